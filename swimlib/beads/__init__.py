@@ -1,0 +1,1 @@
+"""Forces on beads, and their motion."""

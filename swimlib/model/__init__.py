@@ -1,0 +1,1 @@
+"""What is simulated: beads, springs, fluid and box, with their units."""

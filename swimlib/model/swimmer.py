@@ -1,0 +1,116 @@
+"""Beads, the springs that join and drive them, and the swimmer that they make."""
+
+import math
+from itertools import combinations
+from typing import Annotated, Self
+
+from pydantic import Field, StrictInt, model_validator
+
+from swimlib.errors import InputError
+from swimlib.model import units
+from swimlib.model.part import Part
+
+Vector = tuple[float, float, float]
+ZERO: Vector = (0.0, 0.0, 0.0)
+
+
+class Bead(Part):
+    """A rigid sphere. Positions are measured from the centre of the box.
+
+    A free bead starts with `velocity` and `spin`. A `prescribed` bead ignores all forces: it
+    keeps its spin and follows x(t) = position + velocity t + oscillation sin ωt. A `fixed`
+    bead stays at rest.
+    """
+
+    radius: Annotated[float, units.LENGTH, Field(gt=0)]
+    position: Annotated[Vector, units.LENGTH] = ZERO
+    mass: Annotated[float, units.MASS, Field(ge=0)] = 0.0
+    velocity: Annotated[Vector, units.SPEED] = ZERO
+    spin: Annotated[Vector, units.RATE] = ZERO
+    oscillation: Annotated[Vector, units.LENGTH] = ZERO
+    prescribed: bool = False
+    fixed: bool = False
+
+    @property
+    def free(self) -> bool:
+        return not (self.prescribed or self.fixed)
+
+    @property
+    def volume(self) -> float:
+        return 4 / 3 * math.pi * self.radius**3
+
+    @model_validator(mode="after")
+    def _check_motion(self) -> Self:
+        if self.fixed and any(self.velocity + self.spin + self.oscillation):
+            raise InputError("a fixed bead cannot move; use prescribed = true")
+        if any(self.oscillation) and not self.prescribed:
+            raise InputError("an oscillation needs prescribed = true")
+        return self
+
+
+class Spring(Part):
+    """An arm between two beads of a swimmer, which are counted from 0.
+
+    It pushes them apart with F = −k (L − length) − damping dL/dt + force sin(ωt + phase).
+    The drive starts at its first zero, so that it sets in without a jump. `length` defaults
+    to the distance at the start.
+
+    With an `angular_stiffness` K, each of the two beads is turned back to its first attitude
+    to the arm by a torque K sin θ, and their twist about the arm likewise. A bead between two
+    such arms holds them at their first angle.
+    """
+
+    beads: tuple[StrictInt, StrictInt]
+    stiffness: Annotated[float, units.STIFFNESS, Field(ge=0)]
+    length: Annotated[float | None, units.LENGTH, Field(gt=0)] = None
+    damping: Annotated[float, units.DAMPING, Field(ge=0)] = 0.0
+    angular_stiffness: Annotated[float, units.TORQUE, Field(ge=0)] = 0.0
+    force: Annotated[float, units.FORCE, Field(ge=0)] = 0.0
+    phase: Annotated[float, units.ANGLE] = 0.0
+
+    @property
+    def delay(self) -> float:
+        """When the drive starts, in cycles."""
+        return (-self.phase % math.pi) / (2 * math.pi)
+
+
+class Swimmer(Part):
+    """Any number of beads, and the springs between them."""
+
+    beads: Annotated[tuple[Bead, ...], Field(min_length=1)]
+    springs: tuple[Spring, ...] = ()
+
+    @property
+    def mass(self) -> float:
+        return sum(bead.mass for bead in self.beads)
+
+    def rest_length(self, spring: Spring) -> float:
+        first, second = (self.beads[index].position for index in spring.beads)
+        return spring.length or math.dist(first, second)
+
+    @model_validator(mode="after")
+    def _check_geometry(self) -> Self:
+        for number, spring in enumerate(self.springs):
+            for index in spring.beads:
+                if not 0 <= index < len(self.beads):
+                    raise InputError(
+                        f"spring {number} leads to bead {index}, which does not exist: "
+                        f"the beads are 0 to {len(self.beads) - 1}"
+                    )
+            if spring.beads[0] == spring.beads[1]:
+                raise InputError(f"spring {number} joins bead {spring.beads[0]} to itself")
+        refuse_overlap({f"bead {index}": bead for index, bead in enumerate(self.beads)})
+        return self
+
+
+def refuse_overlap(beads: dict[str, Bead], periods: Vector = ZERO) -> None:
+    """Raise if two of the named beads overlap, across periodic walls too."""
+    for (name, bead), (other_name, other) in combinations(beads.items(), 2):
+        apart = (p - q for p, q in zip(bead.position, other.position, strict=True))
+        nearest = (math.remainder(d, p) if p else d for d, p in zip(apart, periods, strict=True))
+        distance, reach = math.hypot(*nearest), bead.radius + other.radius
+        if distance < reach:
+            raise InputError(
+                f"{name} and {other_name} overlap: their centres are {distance:.4g} apart "
+                f"and their radii add up to {reach:.4g}"
+            )

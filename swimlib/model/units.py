@@ -1,0 +1,111 @@
+"""Dimensions, and the reading of quantities such as "350 cSt"."""
+
+import math
+import re
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from swimlib.errors import InputError
+
+_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d.,\s].*)")
+# pint evaluates exponents, and a tower of them would never return.
+_LARGE_POWER = re.compile(r"(\*\*|\^)[\s(+-]*(\d{2}|[\d.]+[\s)]*(\*\*|\^))|\d{3}")
+
+
+@dataclass(frozen=True)
+class Scales:
+    """A system of units, by the size of its length, time and mass in another system."""
+
+    length: float = 1.0
+    time: float = 1.0
+    mass: float = 1.0
+
+
+@dataclass(frozen=True)
+class Dimension:
+    """Powers of length, time and mass, with a name and an example for messages."""
+
+    name: str
+    example: str
+    length: int = 0
+    time: int = 0
+    mass: int = 0
+
+    def size(self, scales: Scales) -> float:
+        """The size of this dimension's unit in the given system."""
+        return scales.length**self.length * scales.time**self.time * scales.mass**self.mass
+
+    def unit(self, length_unit: str | None) -> str:
+        """The unit in the system (length_unit, s, kg), or in lattice units for None."""
+        names = ("dm", "dx", "dt") if length_unit is None else ("kg", length_unit, "s")
+        powers = zip(names, (self.mass, self.length, self.time), strict=True)
+        return " ".join(n if p == 1 else f"{n}^{p}" for n, p in powers if p) or "1"
+
+
+LENGTH = Dimension("a length", "0.5 mm", length=1)
+TIME = Dimension("a time", "0.5 s", time=1)
+MASS = Dimension("a mass", "4 mg", mass=1)
+ANGLE = Dimension("an angle", "90 deg")
+RATE = Dimension("a rate", "2 rad/s", time=-1)
+SPEED = Dimension("a speed", "1 mm/s", length=1, time=-1)
+ACCELERATION = Dimension("an acceleration", "9.81 m/s^2", length=1, time=-2)
+FORCE = Dimension("a force", "20 uN", length=1, time=-2, mass=1)
+TORQUE = Dimension("a torque", "1 uN m", length=2, time=-2, mass=1)
+STIFFNESS = Dimension("a stiffness", "0.05 N/m", time=-2, mass=1)
+DAMPING = Dimension("a damping constant", "0.01 N s/m", time=-1, mass=1)
+DENSITY = Dimension("a density", "970 kg/m^3", length=-3, mass=1)
+FORCE_DENSITY = Dimension("a force per volume", "1 N/m^3", length=-2, time=-2, mass=1)
+PRESSURE = Dimension("a pressure", "1 Pa", length=-1, time=-2, mass=1)
+VISCOSITY = Dimension("a kinematic viscosity", "350 cSt", length=2, time=-1)
+
+
+@cache
+def registry() -> Any:
+    """pint's units, loaded on first use because that takes a third of a second."""
+    import pint
+
+    return pint.UnitRegistry()
+
+
+def has_unit(value: Any) -> bool:
+    """Whether this is a pint quantity, or text other than a bare number."""
+    if not isinstance(value, str):
+        return hasattr(value, "units") and hasattr(value, "magnitude")
+    try:
+        float(value)
+    except ValueError:
+        return True
+    return False
+
+
+def quantity(value: Any) -> Any:
+    """Text such as "0.5 mm", or a quantity of any pint registry, as a quantity of ours."""
+    if not isinstance(value, str):
+        return registry().Quantity(value.magnitude, f"{value.units:D}")
+    match = _QUANTITY.fullmatch(value)
+    if match is None or _LARGE_POWER.search(match[2]):
+        raise InputError(f"cannot read {value!r}: write a number such as 0.5, or '0.5 mm'")
+    unit = f"1{match[2]}" if match[2].startswith("/") else match[2]
+    try:
+        return registry().Quantity(float(match[1]), registry().parse_units(unit))
+    except Exception as error:  # pint's parser raises errors of many kinds
+        raise InputError(f"cannot read {value!r}: {match[2]!r} is not a known unit") from error
+
+
+def magnitude(value: Any, dimension: Dimension, length_unit: str = "m") -> float:
+    """A quantity's number in the system (length_unit, s, kg). A frequency may stand for a time."""
+    given = quantity(value)
+    if dimension is TIME and given.check("1/[time]") and given.magnitude != 0:
+        angular = "radian" in str(given.to_root_units().units)
+        return (2 * math.pi if angular else 1.0) / float(given.m_as("1/s"))
+    unit = dimension.unit(length_unit)
+    if given.is_compatible_with(unit):
+        turns = 2 * math.pi if dimension is RATE and "hertz" in str(given.units) else 1.0
+        return turns * float(given.m_as(unit))
+    if dimension is VISCOSITY and given.is_compatible_with("Pa s"):
+        raise InputError(
+            f"'{value}' is a dynamic viscosity; divide it by the fluid's density to get the "
+            f"kinematic one, such as '{dimension.example}'"
+        )
+    raise InputError(f"'{value}' is not {dimension.name}, such as '{dimension.example}'")
