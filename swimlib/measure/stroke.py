@@ -1,0 +1,85 @@
+"""The speed and the stroke of a simulated swimmer, in the case's units."""
+
+import numpy as np
+import xarray as xr
+
+from swimlib.errors import InputError
+from swimlib.runs.run import Run
+from swimlib.theory.chain import heading
+from swimlib.theory.strokes import Stroke
+
+
+def velocity(run: Run, swimmer: int = 0) -> float:
+    """The swimming speed, signed along the line from the first bead to the last at the start.
+
+    It is the gain of the centre of mass between its means over the last two driven cycles,
+    divided by the period. The means take out the to and fro within a cycle.
+    """
+    centre = _centre(run, "position", swimmer).values
+    before, last = centre[_last_driven(run, 2, "the velocity")].reshape(2, -1)
+    return float((last - before).mean() / run.case.period)
+
+
+def centre_velocity(run: Run, swimmer: int = 0) -> xr.DataArray:
+    """The velocity of the centre of mass over time, along the same line as `velocity`."""
+    speed = _centre(run, "velocity", swimmer).rename("centre_velocity")
+    return speed.assign_attrs(run.data["velocity"].attrs, long_name="centre-of-mass velocity")
+
+
+def arms(run: Run, swimmer: int = 0) -> xr.DataArray:
+    """The springs' lengths over (time, arm), in the order of the swimmer's springs."""
+    position = _of_swimmer(run, "position", swimmer)
+    pairs = [spring.beads for spring in run.case.swimmers[swimmer].springs]
+    first, second = np.array(pairs, dtype=int).reshape(-1, 2).T
+    return xr.DataArray(
+        np.linalg.norm(position[:, second] - position[:, first], axis=-1),
+        dims=("time", "arm"),
+        coords={"time": run.data["time"], "arm": np.arange(len(pairs))},
+        name="arms",
+        attrs={**run.data["position"].attrs, "long_name": "arm length"},
+    )
+
+
+def stroke(run: Run, swimmer: int = 0) -> Stroke:
+    """The first harmonic of the two arms over the last driven cycle. Arm 1 has the first bead."""
+    lengths = arms(run, swimmer).values
+    springs = run.case.swimmers[swimmer].springs
+    if len(springs) != 2:
+        raise InputError(f"a stroke needs a swimmer with two arms, not {len(springs)}")
+    if sorted(springs[0].beads) > sorted(springs[1].beads):
+        lengths = lengths[:, ::-1]
+    cycle = lengths[_last_driven(run, 1, "the stroke")]
+    if len(cycle) < 3:
+        raise InputError(f"a stroke needs at least 3 samples a cycle, not {len(cycle)}")
+    return Stroke.from_amplitudes(*2 * np.fft.rfft(cycle, axis=0, norm="forward")[1])
+
+
+def _of_swimmer(run: Run, variable: str, swimmer: int) -> np.ndarray:
+    """One swimmer's part of a variable, over (time, bead, axis)."""
+    counts = [len(each.beads) for each in run.case.swimmers]
+    if not (isinstance(swimmer, int | np.integer) and 0 <= swimmer < len(counts)):
+        raise InputError(f"no swimmer {swimmer!r}: the swimmers are 0 to {len(counts) - 1}")
+    first = sum(counts[:swimmer])
+    return run.data[variable].values[:, first : first + counts[swimmer]]
+
+
+def _centre(run: Run, variable: str, swimmer: int) -> xr.DataArray:
+    """The mass-weighted mean of a vector along the swimmer's line. Massless beads count equally."""
+    vectors = _of_swimmer(run, variable, swimmer)
+    body = run.case.swimmers[swimmer]
+    masses = [bead.mass for bead in body.beads] if body.mass else None
+    along = np.average(vectors @ heading(body), axis=1, weights=masses)
+    return xr.DataArray(along, dims="time", coords={"time": run.data["time"]})
+
+
+def _last_driven(run: Run, cycles: int, purpose: str) -> slice:
+    """The samples of the last whole `cycles` periods up to the cut-off."""
+    time = run.data["time"].values
+    cutoff = int(np.abs(time - run.cutoff).argmin())
+    count = cycles * round(run.case.period / (time[1] - time[0])) if cutoff else 0
+    if not 0 < count <= cutoff:
+        raise InputError(
+            f"measuring {purpose} needs cycles = {cycles} or more, but the drive was on for "
+            f"{run.cutoff / run.case.period:.4g}"
+        )
+    return slice(cutoff + 1 - count, cutoff + 1)

@@ -1,0 +1,124 @@
+"""A straight swimmer, as arrays along its own line."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from swimlib.errors import InputError
+from swimlib.model.case import Case
+from swimlib.model.swimmer import Swimmer
+
+# Sideways offsets below this fraction of the swimmer's length are taken for rounding.
+STRAIGHT = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Chain:
+    """Beads on a line, and their springs. `incidence @ positions` gives the springs' lengths."""
+
+    direction: np.ndarray
+    positions: np.ndarray
+    radii: np.ndarray
+    masses: np.ndarray
+    incidence: np.ndarray
+    rest_lengths: np.ndarray
+    stiffness: np.ndarray
+    damping: np.ndarray
+    drive: np.ndarray  # complex: a spring pushes with Im(drive exp(iωt))
+    delays: np.ndarray  # in cycles
+
+    def on_beads(self, constants: np.ndarray) -> np.ndarray:
+        """The matrix between beads that a stiffness or damping of each spring amounts to."""
+        return self.incidence.T * constants @ self.incidence
+
+    @property
+    def stretch(self) -> np.ndarray:
+        """How far each spring is from its rest length at the start."""
+        return self.incidence @ self.positions - self.rest_lengths
+
+    @property
+    def rest_positions(self) -> np.ndarray:
+        """Where the springs hold the beads without a drive."""
+        weights = np.sqrt(self.stiffness)
+        shift = np.linalg.lstsq(weights[:, None] * self.incidence, weights * self.stretch)[0]
+        return self.positions - shift
+
+    @property
+    def arms(self) -> np.ndarray:
+        """The distances between successive beads at rest."""
+        return np.diff(self.rest_positions)
+
+    def refuse_collision(self, shortest_arms: Iterable[float], cause: str = "the stroke") -> None:
+        """Raise if arms this short make successive beads overlap."""
+        for bead, arm in enumerate(shortest_arms):
+            reach = self.radii[bead] + self.radii[bead + 1]
+            if not arm > reach:
+                raise InputError(
+                    f"{cause} makes bead {bead} and bead {bead + 1} overlap: their centres come "
+                    f"to {arm:.4g} apart and their radii add up to {reach:.4g}"
+                )
+
+
+def heading(swimmer: Swimmer) -> np.ndarray:
+    """The unit vector from the first bead to the last at the start, or +z for a single bead."""
+    if len(swimmer.beads) == 1:
+        return np.array([0.0, 0.0, 1.0])
+    line = np.subtract(swimmer.beads[-1].position, swimmer.beads[0].position)
+    return line / np.linalg.norm(line)
+
+
+def straight_chain(case: Case) -> Chain:
+    """The case's one swimmer, which must be straight. Positions count from its first bead."""
+    if len(case.swimmers) != 1:
+        raise InputError(
+            f"the theory and the bead equations take one swimmer, not {len(case.swimmers)}"
+        )
+    swimmer = case.swimmers[0]
+    direction = heading(swimmer)
+    offsets = np.array([bead.position for bead in swimmer.beads]) - swimmer.beads[0].position
+    positions = offsets @ direction
+    sideways = np.linalg.norm(offsets - np.outer(positions, direction), axis=1)
+    if sideways.max() > STRAIGHT * np.ptp(positions):
+        raise InputError(
+            f"the theory and the bead equations need collinear beads, but bead {sideways.argmax()} "
+            f"is {sideways.max():.4g} off the line from the first bead to the last"
+        )
+    springs = sorted(swimmer.springs, key=lambda spring: sorted(spring.beads))
+    incidence = np.zeros((len(springs), len(positions)))
+    for row, spring in zip(incidence, springs, strict=True):
+        row[sorted(spring.beads, key=lambda bead: positions[bead])] = -1, 1
+    return Chain(
+        direction=direction,
+        positions=positions,
+        radii=np.array([bead.radius for bead in swimmer.beads]),
+        masses=np.array([bead.mass for bead in swimmer.beads]),
+        incidence=incidence,
+        rest_lengths=np.array([swimmer.rest_length(spring) for spring in springs]),
+        stiffness=np.array([spring.stiffness for spring in springs]),
+        damping=np.array([spring.damping for spring in springs]),
+        drive=np.array([spring.force * np.exp(1j * spring.phase) for spring in springs]),
+        delays=np.array([spring.delay for spring in springs]),
+    )
+
+
+def three_bead_chain(case: Case) -> Chain:
+    """The case's one swimmer, which must be three free beads in a row with two arms."""
+    chain = straight_chain(case)
+    if len(chain.radii) != 3:
+        raise InputError(f"this theory is for three beads, not {len(chain.radii)}")
+    if not np.array_equal(chain.incidence, [[-1, 1, 0], [0, -1, 1]]):
+        raise InputError(
+            "this theory needs bead 1 between beads 0 and 2, with one spring to each and no other"
+        )
+    refuse_held_beads(case)
+    chain.refuse_collision(chain.arms, "the springs' rest length")
+    return chain
+
+
+def refuse_held_beads(case: Case) -> None:
+    for name, bead in zip(case.bead_names, case.beads, strict=True):
+        if not bead.free:
+            raise InputError(
+                f"{name} is fixed or prescribed; the theory and the bead equations need free beads"
+            )

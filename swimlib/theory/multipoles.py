@@ -1,0 +1,195 @@
+"""Exact flow around spheres that move along their common line, as a sum of multipoles.
+
+The flow is axisymmetric. With ψ its stream function and s the distance from the line, the field
+φ = 2ψ/s² is the velocity on the line, and no slip on a sphere of speed U reads φ = U, ∂φ/∂r = 0.
+A sphere of radius a sends out two kinds of mode for each n ≥ 1, both 1 at its front pole:
+
+    potential   (a/r)ⁿ⁺² gₙ(cos θ)             with gₙ = 2Pₙ′ / n(n + 1)
+    viscous     (a/r)ⁿ gₙ(cos θ)               in steady flow
+                a kₙ(κr) gₙ(cos θ) / r kₙ(κa)  at frequency ω, with κ² = iω/ν
+
+Expanding every mode in the gₘ of every other sphere turns no slip into a linear system.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import permutations
+
+import numpy as np
+
+from swimlib.errors import InputError
+
+MOST_MODES = 2000  # of one kind, on all spheres together
+# Below this |κ|a the two kinds of mode are so alike that rounding would cost eight digits.
+SLOW = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Modes:
+    """The modes of all spheres in one row, with the tables that no position changes.
+
+    In each table the row is the receiving mode m and the column the sending mode n.
+    """
+
+    sphere: np.ndarray
+    n: np.ndarray
+    first: np.ndarray  # where each sphere's n = 1 is
+    log_binomial: np.ndarray  # of n + m over n + 1, and −∞ between modes of one sphere
+    # A steady viscous mode is r² times a potential one. About a centre l away that gives
+    # the expansion of the potential mode, times (far l² + near r²).
+    far: np.ndarray
+    near: np.ndarray
+
+
+def steady(shapes: np.ndarray, radii: np.ndarray) -> np.ndarray:
+    """Stokes friction over η, for each row of positions in `shapes`.
+
+    All rows share one truncation, so that differences between them are smooth.
+    """
+    modes = _modes(_orders(shapes, radii))
+    a, m = radii[modes.sphere], modes.n[:, None]
+    matrices = []
+    for positions in shapes:
+        potential, distance = _potential_translation(modes, positions, radii)
+        far = potential * modes.far * (distance / a) ** 2
+        near = potential * modes.near * (a[:, None] / a) ** 2
+        viscous_slope = (m - 1) * far + (m + 1) * near - np.diag(modes.n)
+        _, stokeslets = _no_slip(modes, potential, far + near, viscous_slope)
+        matrices.append(4 * math.pi * radii[:, None] * stokeslets)
+    return np.array(matrices)
+
+
+def oscillating(positions: np.ndarray, radii: np.ndarray, wavenumber: complex) -> np.ndarray:
+    """Unsteady Stokes friction over η, for velocities ∝ exp(iωt) and `wavenumber` κ = √(iω/ν)."""
+    if abs(wavenumber) * radii.min() < SLOW:
+        # To first order in κ, inertia adds a uniform flow of −κ/6πη times the total force.
+        matrix = steady(positions[None], radii)[0]
+        return matrix + wavenumber / (6 * math.pi) * np.outer(matrix.sum(1), matrix.sum(0))
+    orders = _orders(positions[None], radii)
+    modes = _modes(orders)
+    potential, _ = _potential_translation(modes, positions, radii)
+    viscous = np.zeros(potential.shape, complex)
+    for i, j in permutations(range(len(radii)), 2):
+        viscous[np.ix_(modes.sphere == i, modes.sphere == j)] = _viscous_translation(
+            positions[i] - positions[j], radii[i], radii[j], orders[i], orders[j], wavenumber
+        )
+    # r ∂/∂r of a viscous mode over its value, where it arrives and where it leaves.
+    surfaces = list(zip(wavenumber * radii, orders, strict=True))
+    arriving = modes.n - 1 + np.concatenate([x * _i_ratios(x, n) for x, n in surfaces])
+    leaving = -modes.n - 2 - np.concatenate([x / _k_ratios(x, n) for x, n in surfaces])
+    dipoles, _ = _no_slip(modes, potential, viscous, arriving[:, None] * viscous + np.diag(leaving))
+    # The dipole carries the momentum of the fluid, and of the fluid that the sphere displaces.
+    return 2 * math.pi * wavenumber**2 * radii[:, None] ** 3 * (dipoles - np.eye(len(radii)) / 1.5)
+
+
+def _no_slip(
+    modes: Modes, potential: np.ndarray, viscous: np.ndarray, viscous_slope: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each sphere's potential and viscous n = 1 strengths (rows) as each moves (columns)."""
+    count = len(modes.n)
+    own = np.eye(count)
+    system = np.empty((2 * count, 2 * count), viscous.dtype)
+    system[:count, :count] = potential + own
+    system[:count, count:] = viscous + own
+    system[count:, :count] = (modes.n[:, None] - 1) * potential - (modes.n + 2) * own
+    system[count:, count:] = viscous_slope
+    speeds = np.zeros((2 * count, len(modes.first)))
+    speeds[:count] = own[:, modes.first]
+    strengths = np.linalg.solve(system, speeds)
+    return strengths[modes.first], strengths[count + modes.first]
+
+
+def _orders(shapes: np.ndarray, radii: np.ndarray) -> tuple[int, ...]:
+    """How many modes each sphere needs.
+
+    The error falls as exp(−2nα), with α the sphere's bispherical coordinate against its neighbour.
+    """
+    distance = np.abs(shapes[:, :, None] - shapes[:, None, :]).min(axis=0)
+    np.fill_diagonal(distance, np.inf)
+    a, b = radii[:, None], radii
+    cosh = ((distance + (a**2 - b**2) / distance) / (2 * a)).min(axis=1)
+    orders = 2 + np.ceil(10 / np.arccosh(np.maximum(cosh, 1 + 1e-12)))
+    if orders.sum() > MOST_MODES:
+        raise InputError(
+            f"exact friction would need more than {MOST_MODES} multipoles, most of all on bead "
+            f"{orders.argmax()}: the beads are too many, or too close for their sizes"
+        )
+    return tuple(int(order) for order in orders)
+
+
+@lru_cache(maxsize=32)
+def _modes(orders: tuple[int, ...]) -> Modes:
+    sphere = np.repeat(np.arange(len(orders)), orders)
+    n = np.concatenate([np.arange(1, order + 1) for order in orders])
+    m = n[:, None]
+    log_factorial = np.array([math.lgamma(k + 1) for k in range(2 * max(orders) + 1)])
+    log_binomial = log_factorial[n + m] - log_factorial[n + 1] - log_factorial[m - 1]
+    return Modes(
+        sphere=sphere,
+        n=n.astype(float),
+        first=np.flatnonzero(n == 1),
+        log_binomial=np.where(sphere[:, None] == sphere, -np.inf, log_binomial),
+        far=1 - 2 * (m**2 - 1) / ((2 * m - 1) * (n + m)),
+        near=1 - 2 * (n + m + 1) / (2 * m + 3),
+    )
+
+
+def _potential_translation(
+    modes: Modes, positions: np.ndarray, radii: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Potential mode n as a sum of (r/a)ᵐ⁻¹ gₘ about other spheres, and the distances to those.
+
+    On the line this is the binomial series of (l + z)⁻ⁿ⁻².
+    """
+    offset = positions[:, None] - positions
+    distance = np.abs(offset) + np.diag(radii)
+    # Indexed by (mode, other sphere): the logarithm of its radius over the distance.
+    log_size = np.log(radii[:, None] / distance)[modes.sphere]
+    receiving = ((modes.n - 1)[:, None] * log_size)[:, modes.sphere]
+    sending = ((modes.n + 2)[:, None] * log_size).T[modes.sphere]
+    # Odd modes change sign at a sphere's rear pole.
+    sign = np.where(offset[modes.sphere] > 0, (-1.0) ** (modes.n[:, None] - 1), 1)[:, modes.sphere]
+    translation = sign * sign.T * np.exp(modes.log_binomial + receiving + sending)
+    return translation, distance[modes.sphere][:, modes.sphere]
+
+
+def _viscous_translation(
+    offset: float, radius: float, sender: float, order: int, sender_order: int, wavenumber: complex
+) -> np.ndarray:
+    """The sender's oscillating viscous modes on a sphere `offset` ahead, projected on its gₘ."""
+    cosine, weight = np.polynomial.legendre.leggauss(order + sender_order + 16)
+    r = np.sqrt(offset**2 + 2 * offset * radius * cosine + radius**2)
+    growth = _k_ratios(wavenumber * r, sender_order)
+    growth /= _k_ratios(wavenumber * sender, sender_order)[:, None]
+    radial = (sender / r) ** 2 * np.exp(wavenumber * (sender - r)) * np.cumprod(growth, axis=0)
+    values = radial * _angular((offset + radius * cosine) / r, sender_order)
+    m = np.arange(1, order + 1)[:, None]
+    norm = (2 * m + 1) * m * (m + 1) / 8
+    return norm * weight * (1 - cosine**2) * _angular(cosine, order) @ values.T
+
+
+def _angular(cosine: np.ndarray, order: int) -> np.ndarray:
+    """gₙ(cos θ) for n = 1 to `order`."""
+    g = [np.ones_like(cosine), cosine]
+    for n in range(2, order):
+        g.append(((2 * n + 1) * cosine * g[-1] - (n - 1) * g[-2]) / (n + 2))
+    return np.array(g)
+
+
+def _k_ratios(x: complex | np.ndarray, order: int) -> np.ndarray:
+    """kₙ(x) / kₙ₋₁(x) for n = 1 to `order`. The Bessel functions themselves would overflow."""
+    ratios = [1 + 1 / x]
+    for n in range(1, order):
+        ratios.append(1 / ratios[-1] + (2 * n + 1) / x)
+    return np.array(ratios)
+
+
+def _i_ratios(x: complex, order: int) -> np.ndarray:
+    """iₙ₊₁(x) / iₙ(x) for n = 1 to `order`, by the continued fraction, which is stable downward."""
+    # Past the cap, the boundary layers are too thin to reach a neighbour and need no accuracy.
+    depth = order + 20 + min(int(8 * abs(x) ** 0.5), 10_000)
+    ratios = [0j]
+    for n in range(depth, 0, -1):
+        ratios.append(1 / ((2 * n + 3) / x + ratios[-1]))
+    return np.array(ratios[::-1][:order])
