@@ -1,0 +1,110 @@
+"""Where a noisy velocity has its first true minimum."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from swimlib.measure.oscillation import Oscillation
+
+# A rise below this share of the largest velocity is not a minimum, however smooth the curve.
+SMALLEST_RISE = 1e-4
+
+
+@dataclass(frozen=True)
+class _Band:
+    """The velocity, averaged over blocks of samples, give or take what noise can reach."""
+
+    time: np.ndarray
+    velocity: np.ndarray
+    reach: np.ndarray
+
+
+def first_minimum(
+    time: np.ndarray, values: np.ndarray, overall: Oscillation, is_position: bool
+) -> tuple[float, float, bool]:
+    """The time of the first minimum, the sign that makes the start positive, and if it is seen.
+
+    The samples bracket it, between a fall and a rise that both stand out of the noise at some
+    degree of averaging. Without noise that leaves one sample. Within a wider bracket, the
+    `overall` fit to the whole record places it, possibly after the record's end.
+    """
+    bands = _bands(time, values, overall, is_position)
+    velocity = overall.derivative() if is_position else overall
+    sign = _starting_sign(bands) or math.copysign(1, velocity.weights[0])
+    bands = [_Band(band.time, sign * band.velocity, band.reach) for band in bands]
+    risen = min(map(_first_rise, bands))
+    if math.isinf(risen):
+        return velocity.first_minimum(sign), sign, False
+    brackets = [_bracket(band, risen) for band in bands]
+    earliest, latest = max(b[0] for b in brackets), min(b[1] for b in brackets)
+    return min(max(velocity.first_minimum(sign), earliest), latest), sign, True
+
+
+def scatter(residual: np.ndarray) -> np.ndarray:
+    """The noise's standard deviation near each sample. Fourth differences remove the trend."""
+    variance = np.pad(np.diff(residual, 4) ** 2 / math.comb(8, 4), 2, mode="edge")
+    typical = np.median(variance) / 0.455  # the median of χ² with one degree of freedom
+    return np.sqrt(np.maximum(uniform_filter1d(variance, 25), typical))
+
+
+def _bands(
+    time: np.ndarray, values: np.ndarray, overall: Oscillation, is_position: bool
+) -> list[_Band]:
+    """Bands for blocks of 1, 2, 4, ... samples, while a block is short against the motion."""
+    levels = [np.stack([time, values, values - overall(time)])]
+    while (count := levels[-1].shape[1] // 2) >= 12:
+        blocks = levels[-1][:, : 2 * count].reshape(3, count, 2).mean(axis=2)
+        if np.median(np.diff(blocks[0])) * overall.rate > 0.4:
+            break
+        levels.append(blocks)
+    bands: list[_Band] = []
+    coarser_time, noise = time[:1], np.zeros(1)
+    for block_time, mean, residual in reversed(levels):
+        # Noise that was filtered looks small between neighbours, and shows in longer blocks.
+        # So does a smooth misfit, but that is far smaller still between neighbours.
+        own = scatter(residual)
+        noise = np.clip(np.interp(block_time, coarser_time, noise), own, 30 * own)
+        coarser_time = block_time
+        reach = math.sqrt(2 * math.log(len(time))) * noise
+        if is_position:
+            step, middle = np.diff(block_time), (block_time[1:] + block_time[:-1]) / 2
+            bands.append(
+                _Band(middle, np.diff(mean) / step, np.hypot(reach[1:], reach[:-1]) / step)
+            )
+        else:
+            bands.append(_Band(block_time, mean, reach))
+    return bands
+
+
+def _starting_sign(bands: list[_Band]) -> float:
+    """The sign of the first velocity that stands out of the noise, or 0 if none does."""
+    firsts = [
+        (band.time[index], np.sign(band.velocity[index]))
+        for band in bands
+        for index in np.flatnonzero(np.abs(band.velocity) > band.reach)[:1]
+    ]
+    return float(min(firsts, default=(0, 0))[1])
+
+
+def _first_rise(band: _Band) -> float:
+    """When the velocity has first clearly risen after clearly falling."""
+    reach = band.reach + SMALLEST_RISE / 2 * np.max(np.abs(band.velocity) - band.reach).clip(0)
+    low, high = band.velocity - reach, band.velocity + reach
+    fallen = np.logical_or.accumulate(high < np.maximum.accumulate(low))
+    risen = low > np.minimum.accumulate(np.where(fallen, high, np.inf))
+    return float(band.time[risen][0]) if risen.any() else math.inf
+
+
+def _bracket(band: _Band, risen: float) -> tuple[float, float]:
+    """The times around the lowest point before `risen` that could, given the noise, be lowest."""
+    count = max(int(np.searchsorted(band.time, risen, side="right")), 1)
+    time, velocity, reach = band.time[:count], band.velocity[:count], band.reach[:count]
+    low, high = velocity - reach, velocity + reach
+    fallen = high < np.maximum.accumulate(low)
+    if not fallen.any():
+        return 0.0, risen
+    lowest = int(np.argmin(np.where(fallen, high, np.inf)))
+    higher = low > high[lowest]
+    return time[:lowest][higher[:lowest]][-1], min(time[lowest:][higher[lowest:]], default=risen)
