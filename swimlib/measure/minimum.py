@@ -20,11 +20,28 @@ class _Band:
     velocity: np.ndarray
     reach: np.ndarray
 
+    def signed(self, sign: float) -> "_Band":
+        return _Band(self.time, sign * self.velocity, self.reach)
+
+
+@dataclass(frozen=True)
+class Minimum:
+    """The first minimum of `sign` × velocity, where the sign makes the start positive.
+
+    It is `seen` if the samples themselves show it. A velocity that shows a maximum too
+    `turns_twice`, which no overdamped oscillator does.
+    """
+
+    time: float
+    sign: float
+    seen: bool = False
+    turns_twice: bool = False
+
 
 def first_minimum(
     time: np.ndarray, values: np.ndarray, overall: Oscillation, is_position: bool
-) -> tuple[float, float, bool]:
-    """The time of the first minimum, the sign that makes the start positive, and if it is seen.
+) -> Minimum:
+    """The first minimum that noise cannot explain.
 
     The samples bracket it, between a fall and a rise that both stand out of the noise at some
     degree of averaging. Without noise that leaves one sample. Within a wider bracket, the
@@ -33,13 +50,15 @@ def first_minimum(
     bands = _bands(time, values, overall, is_position)
     velocity = overall.derivative() if is_position else overall
     sign = _starting_sign(bands) or math.copysign(1, velocity.weights[0])
-    bands = [_Band(band.time, sign * band.velocity, band.reach) for band in bands]
-    risen = min(map(_first_rise, bands))
+    expected = velocity.first_minimum(sign)
+    risen = min(_first_rise(band.signed(sign)) for band in bands)
     if math.isinf(risen):
-        return velocity.first_minimum(sign), sign, False
-    brackets = [_bracket(band, risen) for band in bands]
-    earliest, latest = max(b[0] for b in brackets), min(b[1] for b in brackets)
-    return min(max(velocity.first_minimum(sign), earliest), latest), sign, True
+        return Minimum(expected, sign)
+    earliest, latest = zip(*(_bracket(band.signed(sign), risen) for band in bands), strict=True)
+    has_maximum = any(_first_rise(band.signed(-sign)) < math.inf for band in bands)
+    inside = time[(time > max(earliest)) & (time < min(latest))]
+    lowest = np.clip(expected, inside[0], inside[-1]) if inside.size else min(latest)
+    return Minimum(float(lowest), sign, seen=True, turns_twice=has_maximum)
 
 
 def scatter(residual: np.ndarray) -> np.ndarray:
@@ -106,5 +125,6 @@ def _bracket(band: _Band, risen: float) -> tuple[float, float]:
     if not fallen.any():
         return 0.0, risen
     lowest = int(np.argmin(np.where(fallen, high, np.inf)))
-    higher = low > high[lowest]
-    return time[:lowest][higher[:lowest]][-1], min(time[lowest:][higher[lowest:]], default=risen)
+    higher = np.flatnonzero(low > high[lowest])
+    before, after = higher[higher < lowest][-1], min(higher[higher > lowest], default=count - 1)
+    return time[before], time[after] if after > lowest else risen

@@ -70,11 +70,15 @@ class Oscillation:
         return inverse @ left.T, np.sum(left**2, axis=1)
 
 
-def fit_oscillation(time: np.ndarray, values: np.ndarray, with_rest: bool) -> Oscillation:
-    """The best fit to samples whose times and values are of order 1."""
+def fit_oscillation(
+    time: np.ndarray, values: np.ndarray, with_rest: bool, critical: bool = False
+) -> Oscillation:
+    """The best fit to samples whose times and values are of order 1. `critical` sets ω = 0."""
 
     def weighted(rates: np.ndarray, rows: np.ndarray | slice) -> tuple[Oscillation, np.ndarray]:
-        shape = Oscillation(float(rates[0]), float(rates[1]), (0.0,) * (2 + with_rest))
+        shape = Oscillation(
+            float(rates[0]), 0.0 if critical else float(rates[1]), (0.0,) * (2 + with_rest)
+        )
         basis = shape.basis(time[rows])
         weights = np.linalg.lstsq(basis, values[rows])[0]
         return replace(shape, weights=tuple(weights.tolist())), basis @ weights - values[rows]

@@ -18,12 +18,15 @@ if TYPE_CHECKING:
 
 FEWEST_SAMPLES = 8
 # A verdict needs γ and ω² to stand this many standard errors above zero.
-SIGNIFICANCE = 3.0
+SIGNIFICANCE = 2.5
+# A decay by less than this share is rounding, even without noise.
+NEGLIGIBLE = 1e-4
 # The paper's window is given up where noise would leave γ more uncertain than this share.
 LARGEST_ERROR = 0.2
 
 _WHOLE_RECORD = "too little data precede the first minimum, so the whole record was fitted"
-_NO_EARLY_DECAY = "the curve decays only after its first minimum, so r_eff is not a radius"
+_NO_EARLY_DECAY = "no decay shows before the first minimum, so r_eff is not a radius"
+_CRITICAL = "no damped cosine has this shape: the best has frequency 0"
 _STILL_DRIVEN = (
     "its amplitude does not fall before the first minimum; if the record starts while the "
     "drive is on, give the time at which it stops with cutoff (--cutoff)"
@@ -57,7 +60,7 @@ class Relaxation:
     record_*      the same for everything after the cut-off
     whole_record  whether noise or coarse sampling left too little before the first minimum,
                   so that the window is the whole record
-    length_unit   None for plain numbers; otherwise lengths are in this unit and times in s
+    *_unit        of time, of r_eff (length) and of the data, or None where it has no name
     notes         what was chosen or assumed on the way
     """
 
@@ -78,7 +81,9 @@ class Relaxation:
     record_time: np.ndarray = field(repr=False)
     record_data: np.ndarray = field(repr=False)
     _oscillation: Oscillation = field(repr=False)
+    time_unit: str | None = None
     length_unit: str | None = None
+    data_unit: str | None = None
     notes: tuple[str, ...] = ()
 
     @property
@@ -105,7 +110,9 @@ def relaxation(run: "Run", swimmer: int = 0) -> Relaxation:
         density=run.case.fluid.density,
         cutoff=run.cutoff,
     )
-    return replace(fit, length_unit=run.case.length_unit)
+    if unit := run.case.length_unit:
+        return replace(fit, time_unit="s", length_unit=unit, data_unit=f"{unit}/s")
+    return fit
 
 
 def fit_relaxation(
@@ -146,7 +153,9 @@ def fit_relaxation(
     square, square_error = fit.omega_squared / duration**2, float(errors[1]) / duration**2
     low, high = gamma - multiple * gamma_error, gamma + multiple * gamma_error
     notes = [_WHOLE_RECORD] if whole_record else []
-    if low * time[count - 1] < 1e-4:
+    if square == 0:
+        notes.append(_CRITICAL)
+    if low * time[count - 1] < NEGLIGIBLE:
         if cutoff is None:
             raise RelaxationError("not decaying", _STILL_DRIVEN)
         notes.append(_NO_EARLY_DECAY)
@@ -156,7 +165,7 @@ def fit_relaxation(
         gamma_error=gamma_error,
         gamma_interval=(low, high),
         frequency=math.sqrt(square),
-        frequency_error=square_error / (2 * math.sqrt(square)),
+        frequency_error=math.sqrt(square + square_error) - math.sqrt(square),
         frequency_interval=(
             math.sqrt(max(square - multiple * square_error, 0)),
             math.sqrt(square + multiple * square_error),
@@ -225,27 +234,39 @@ def _fit_window(
 ) -> tuple[Oscillation, int, float, bool]:
     """The fit, how many samples it covers, the velocity's first sign, and `whole_record`."""
     overall = fit_oscillation(time, values, is_position)
-    end, sign, seen = first_minimum(time, values, overall, is_position)
-    gamma_error, square_error = SIGNIFICANCE * standard_errors(overall, time, values)
-    oscillates = overall.omega_squared > square_error + 1e-4 * overall.gamma**2
-    if not (seen or oscillates):
+    minimum = first_minimum(time, values, overall, is_position)
+    oscillates = minimum.turns_twice or _oscillates(overall, time, values)
+    if not (minimum.seen or oscillates):
         raise _without_oscillation(time, values, overall, is_position)
-    if end > time[-1]:
+    if minimum.time > time[-1]:
         raise RelaxationError("too short", "it ends before the velocity's first minimum")
-    if overall.gamma <= gamma_error + 1e-4:
+    if not _decays(overall, time, values):
         raise RelaxationError("not decaying", "its amplitude does not fall beyond its noise")
 
-    count = int(np.argmin(np.abs(time - end))) + 1
-    whole_record = count < FEWEST_SAMPLES or _noise_hides_gamma(time, values, overall, count)
-    if whole_record:
-        fit, count = overall, len(time)
-    else:
-        fit = fit_oscillation(time[:count], values[:count], is_position)
-        square_error = SIGNIFICANCE * standard_errors(fit, time[:count], values[:count])[1]
-        oscillates |= fit.omega_squared > square_error + 1e-4 * fit.gamma**2
-    if not oscillates or fit.omega_squared <= 0:
+    count = int(np.argmin(np.abs(time - minimum.time))) + 1
+    t, y = time[:count], values[:count]
+    fit = fit_oscillation(t, y, is_position) if count >= FEWEST_SAMPLES else None
+    if fit is None or _noise_prevails(time, values, overall, fit, count):
+        fit, t, y = overall, time, values
+    if not (oscillates or _oscillates(fit, t, y)):
         raise RelaxationError("not underdamped", "it comes to rest without oscillating")
-    return fit, count, sign, whole_record
+    if fit.omega_squared < 0:  # the paper's ω is real, so its best fit lies at the edge
+        fit = fit_oscillation(t, y, is_position, critical=True)
+    return fit, len(t), minimum.sign, len(t) > count
+
+
+def _decays(fit: Oscillation, time: np.ndarray, values: np.ndarray) -> bool:
+    if np.std(values[len(values) // 2 :]) < 0.2 * np.std(values):
+        return True
+    if fit.omega_squared > 0:
+        return fit.gamma > SIGNIFICANCE * standard_errors(fit, time, values)[0] + NEGLIGIBLE
+    distance = np.abs(fit(time) - fit.rest)  # without oscillation, γ itself is poorly determined
+    return distance[-1] < 0.9 * distance.max()
+
+
+def _oscillates(fit: Oscillation, time: np.ndarray, values: np.ndarray) -> bool:
+    error = standard_errors(fit, time, values)[1]
+    return fit.omega_squared > SIGNIFICANCE * error + NEGLIGIBLE * fit.gamma**2
 
 
 def _without_oscillation(
@@ -261,19 +282,23 @@ def _without_oscillation(
     return RelaxationError("too short", "it ends before the velocity's first minimum")
 
 
-def _noise_hides_gamma(
-    time: np.ndarray, values: np.ndarray, overall: Oscillation, count: int
+def _noise_prevails(
+    time: np.ndarray, values: np.ndarray, overall: Oscillation, early: Oscillation, count: int
 ) -> bool:
-    """Whether the first `count` samples leave γ open, while the model fits the whole record."""
+    """Whether the model fits the whole record, but its first `count` samples leave it open."""
     residual = values - overall(time)
     noise = scatter(residual)
+    if _rms(residual) > 2 * _rms(noise):
+        return False
+    # Judged by the errors to expect, since choosing by the early fit itself would bias it.
     influence = overall.influence(time[:count])[0]
     gamma_error, square_error = np.linalg.norm(influence * noise[:count], axis=1)
-    is_open = (
+    errors, multiple = _uncertainty(early, time[:count], values[:count])
+    return bool(
         gamma_error > LARGEST_ERROR * overall.gamma
         or SIGNIFICANCE * square_error > overall.omega_squared
+        or min(early.gamma - multiple * errors[0], early.omega_squared) <= 0
     )
-    return bool(is_open) and _rms(residual) < 2 * _rms(noise)
 
 
 def _uncertainty(

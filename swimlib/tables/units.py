@@ -1,0 +1,97 @@
+"""The units of a table's columns."""
+
+import math
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from swimlib.errors import InputError
+from swimlib.model import units
+from swimlib.tables.curve import Curve
+from swimlib.tables.headings import folded
+
+_FRAMES = ("frame", "frames")
+_PIXELS = ("pixel", "pixels", "px")
+
+
+@dataclass(frozen=True)
+class Unit:
+    """One unit of a column is `size` times the unit `name`, which is empty if unknown."""
+
+    size: float = 1.0
+    name: str = ""
+
+    def in_seconds(self) -> float:
+        """The size of a unit of time in seconds."""
+        if not self.name or not _measures(self.name, "s"):
+            known = (
+                f"{self.name!r} is not a unit of time" if self.name else "the times have no unit"
+            )
+            raise InputError(f"{known}; give it with time_unit (--time-unit), such as 's' or 'ms'")
+        return self.size * units.magnitude(f"1 {self.name}", units.TIME)
+
+    def length_name(self) -> str | None:
+        """The usual symbol, if this is a unit of length."""
+        if not self.name or not _measures(self.name, "m"):
+            return None
+        return f"{units.quantity(f'1 {self.name}').units:~D}"
+
+
+def clock_unit(curve: Curve, time_unit: str | None, frame_interval: Any) -> Unit:
+    """The unit of the times. Frames need their interval."""
+    name = curve.clock.unit if time_unit is None else folded(time_unit)
+    if time_unit is not None:
+        Unit(name=name).in_seconds()
+    counts_frames = curve.clock.role == "frame" or curve.clock.unit in _FRAMES
+    if frame_interval is None:
+        if counts_frames:
+            raise InputError(
+                f"{curve.clock} counts frames; give the time between two of them with "
+                "frame_interval (--frame-interval), such as '20 ms' or '50 Hz'"
+            )
+        return Unit(name=name)
+    if curve.clock.unit and not counts_frames:
+        raise InputError(f"{curve.clock} does not count frames; leave out --frame-interval")
+    size = read_number("frame_interval", frame_interval, units.TIME)
+    return Unit(size, "s" if units.has_unit(frame_interval) else folded(time_unit or ""))
+
+
+def source_units(curve: Curve, length_unit: str | None, pixel_size: Any) -> tuple[Unit, str]:
+    """The unit of length in a position or velocity, and the name of the time that divides it."""
+    spelt = re.sub(r"[_ ]per[_ ]|_|[ .·*]+(?=\w+\^?[-−]1$)", "/", curve.source.unit)
+    length, _, per = re.sub(r"\^?[-−]1$", "", spelt).partition("/")
+    length, per = length.strip(), per.strip()
+    if length_unit is not None and Unit(name=folded(length_unit)).length_name() is None:
+        raise InputError(f"length_unit: {length_unit!r} is not a unit of length, such as 'mm'")
+    if pixel_size is None:
+        return Unit(name=folded(length_unit or length)), per
+    if length not in ("", *_PIXELS):
+        raise InputError(f"{curve.source} is not in pixels; leave out --pixel-size")
+    if not units.has_unit(pixel_size):
+        return Unit(read_number("pixel_size", pixel_size, units.LENGTH), length_unit or ""), per
+    name = Unit(name=f"{units.quantity(pixel_size).units:~D}").length_name() or "m"
+    name = folded(length_unit or name)
+    return Unit(read_number("pixel_size", pixel_size, units.LENGTH, name), name), per
+
+
+def read_number(
+    name: str, value: Any, dimension: units.Dimension, length_unit: str = "m", signed: bool = False
+) -> float:
+    """A plain number as it is, or a quantity's number in the system (length_unit, s, kg)."""
+    try:
+        given = units.magnitude(value, dimension, length_unit) if units.has_unit(value) else value
+        number = float(given)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name}: {error}") from None
+    if not math.isfinite(number) or (number <= 0 and not signed):
+        raise InputError(
+            f"{name}: should be finite{'' if signed else ' and positive'}, not {value}"
+        )
+    return number
+
+
+def _measures(name: str, like: str) -> bool:
+    try:
+        return bool(units.quantity(f"1 {name}").is_compatible_with(like))
+    except InputError:
+        return False
