@@ -21,8 +21,8 @@ import numpy as np
 from swimlib.errors import InputError
 
 MOST_MODES = 2000  # of one kind, on all spheres together
-# Below this |κ|a the two kinds of mode are so alike that rounding would cost eight digits.
-SLOW = 1e-4
+# Below this |κ|a the two kinds of mode are so alike that rounding would spoil the answer.
+SLOW = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,16 +62,16 @@ def steady(shapes: np.ndarray, radii: np.ndarray) -> np.ndarray:
 
 def oscillating(positions: np.ndarray, radii: np.ndarray, wavenumber: complex) -> np.ndarray:
     """Unsteady Stokes friction over η, for velocities ∝ exp(iωt) and `wavenumber` κ = √(iω/ν)."""
-    if abs(wavenumber) * radii.min() < SLOW:
+    if abs(wavenumber) * radii.max() < SLOW:
         # To first order in κ, inertia adds a uniform flow of −κ/6πη times the total force.
         matrix = steady(positions[None], radii)[0]
         return matrix + wavenumber / (6 * math.pi) * np.outer(matrix.sum(1), matrix.sum(0))
     orders = _orders(positions[None], radii)
     modes = _modes(orders)
     potential, _ = _potential_translation(modes, positions, radii)
-    viscous = np.zeros(potential.shape, complex)
+    viscous = potential.astype(complex)
     for i, j in permutations(range(len(radii)), 2):
-        viscous[np.ix_(modes.sphere == i, modes.sphere == j)] = _viscous_translation(
+        viscous[np.ix_(modes.sphere == i, modes.sphere == j)] += _viscous_excess(
             positions[i] - positions[j], radii[i], radii[j], orders[i], orders[j], wavenumber
         )
     # r ∂/∂r of a viscous mode over its value, where it arrives and where it leaves.
@@ -154,15 +154,19 @@ def _potential_translation(
     return translation, distance[modes.sphere][:, modes.sphere]
 
 
-def _viscous_translation(
+def _viscous_excess(
     offset: float, radius: float, sender: float, order: int, sender_order: int, wavenumber: complex
 ) -> np.ndarray:
-    """The sender's oscillating viscous modes on a sphere `offset` ahead, projected on its gₘ."""
-    cosine, weight = np.polynomial.legendre.leggauss(order + sender_order + 16)
+    """The sender's viscous less its potential modes, in the gₘ of a sphere `offset` ahead.
+
+    At low frequency the answer hangs on this small difference, so it is projected as one.
+    """
+    cosine, weight = np.polynomial.legendre.leggauss(3 * order // 2 + sender_order + 16)
     r = np.sqrt(offset**2 + 2 * offset * radius * cosine + radius**2)
     growth = _k_ratios(wavenumber * r, sender_order)
     growth /= _k_ratios(wavenumber * sender, sender_order)[:, None]
     radial = (sender / r) ** 2 * np.exp(wavenumber * (sender - r)) * np.cumprod(growth, axis=0)
+    radial -= (sender / r) ** np.arange(3, sender_order + 3)[:, None]
     values = radial * _angular((offset + radius * cosine) / r, sender_order)
     m = np.arange(1, order + 1)[:, None]
     norm = (2 * m + 1) * m * (m + 1) / 8
