@@ -8,8 +8,8 @@ from scipy.integrate import ODEintWarning, odeint
 
 from swimlib.errors import InputError, SimulationError
 from swimlib.model.case import Case
-from swimlib.runs.run import Run
 from swimlib.model.settings import Settings
+from swimlib.runs.run import Run
 from swimlib.theory.chain import STRAIGHT, refuse_held_beads, straight_chain
 from swimlib.theory.friction import Friction, steady_friction
 

@@ -8,8 +8,8 @@ from pytest import approx
 from swimlib import Bead, Case, Fluid, InputError, SimulationError, Spring, Swimmer, theory
 from swimlib.beads.equations import integrate
 from swimlib.measure.stroke import arms, stroke, velocity
-from swimlib.paper.cases import case
 from swimlib.model.settings import Settings
+from swimlib.paper.cases import case
 
 UNEQUAL = {"radius": (4, 7, 5), "stiffness": (0.03, 0.07), "phase": 1.0, "density": 1.3}
 
