@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 FEWEST_SAMPLES = 8
 # A verdict needs γ and ω² to stand this many standard errors above zero.
 SIGNIFICANCE = 2.5
-# A decay by less than this share is rounding, even without noise.
+# A decay or a turn by less than this share is rounding, even without noise.
 NEGLIGIBLE = 1e-4
 # The paper's window is given up where noise would leave γ more uncertain than this share.
 LARGEST_ERROR = 0.2
@@ -266,7 +266,7 @@ def _decays(fit: Oscillation, time: np.ndarray, values: np.ndarray) -> bool:
 
 def _oscillates(fit: Oscillation, time: np.ndarray, values: np.ndarray) -> bool:
     error = standard_errors(fit, time, values)[1]
-    return fit.omega_squared > SIGNIFICANCE * error + NEGLIGIBLE * fit.gamma**2
+    return fit.omega_squared > SIGNIFICANCE * error + NEGLIGIBLE * (1 + fit.gamma**2)
 
 
 def _without_oscillation(

@@ -82,15 +82,15 @@ def read_curve(
             )
     # A time at which any bead is missing becomes a gap, since the others' mean would jump.
     total = sum((tracks[name] for name in chosen[1:]), tracks[chosen[0]])
-    centre = (total / len(chosen)).dropna().sort_index()
-    values = centre.to_numpy()
+    centre = (total / len(chosen)).sort_index()
+    values, complete = centre.to_numpy(), centre.dropna().to_numpy()
     notes = [f"fitted the mean of the tracks {_listed(chosen)}"] if len(chosen) > 1 else []
-    if len(values) and values.shape[1] > 1:
-        spread = values - values.mean(axis=0)
+    if len(complete) and values.shape[1] > 1:
+        spread = complete - complete.mean(axis=0)
         direction = np.linalg.svd(spread / (np.abs(spread).max() or 1), full_matrices=False)[2][0]
         values = values @ direction[:, None]
         notes.append(f"took {', '.join(centre.columns)} along the main direction of motion")
-    source = sources[0] if sources[0].role else _guess_role(sources[0], values, notes)
+    source = sources[0] if sources[0].role else _guess_role(sources[0], complete, notes)
     return Curve(centre.index.to_numpy(), values.ravel(), clock, source, notes)
 
 
@@ -108,14 +108,16 @@ def _read_tracks(
             axes.setdefault(column.track, {})[column.axis] = values
     if not axes:
         raise InputError(f"{sources[0]} has no numbers; choose another with {_CURVE_OPTIONS}")
-    tracks = {name: pd.DataFrame(columns, index=time) for name, columns in axes.items()}
+    timed = ~np.isnan(time)
+    tracks = {name: pd.DataFrame(columns, index=time)[timed] for name, columns in axes.items()}
     names = {cell: _track_name(cell) for cell in ids.unique() if not is_gap(cell)}
     if not names or len(tracks) > 1:
         return tracks
     if len(names) > 10_000:
         raise InputError("more than the limit of 10,000 tracks; keep only the swimmer's")
     (rows,) = tracks.values()
-    return {str(name): part for name, part in rows.groupby(ids.map(names).to_numpy(), sort=False)}
+    groups = rows.groupby(ids.map(names).to_numpy()[timed], sort=False)
+    return {str(name): part for name, part in groups} or tracks
 
 
 def _track_name(cell: str) -> str:

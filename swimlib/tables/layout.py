@@ -12,8 +12,6 @@ from swimlib.errors import InputError
 from swimlib.tables.headings import Column, bare_unit, folded, is_time_unit, read_heading
 from swimlib.tables.numbers import is_gap, is_number
 
-# The comma comes last, since beside any other delimiter it is a decimal mark.
-_DELIMITERS = ("\t", ";", "|", " ", ",")
 _COMMENT = re.compile(r'[\s"]*(#(?!N/A)|%|//|!)+')
 _SPACED_HEADING = re.compile(r"\S+(?:\s*[(\[][^)\]]*[)\]]|\s+(?:/|in)\s+\S+)?(?!\S)")
 _NAMES_TWO_ROLES = 3  # the least rank of a row with, say, a time and a velocity
@@ -27,8 +25,7 @@ class Table:
         self._lines = lines
         written = (n for n, line in enumerate(lines) if line.strip(' \t,;"'))
         head = list(islice((n for n in written if not _COMMENT.match(lines[n])), _HEAD))
-        sample = [lines[n] for n in head[:: 1 + len(head) // 100]]
-        self._delimiter = max(_DELIMITERS, key=lambda d: sum(_share(_split(s, d)) for s in sample))
+        self._delimiter = _find_delimiter([lines[n] for n in head[:: 1 + len(head) // 100]])
         rows = [_trimmed(_split(lines[n], self._delimiter)) for n in head]
         first = _first_data_row(rows)
         self._start = head[first]
@@ -55,7 +52,7 @@ class Table:
                     continue  # spaces do not show which cell is missing
                 row += [""] * (width - len(row))
             time = row[indices[0]]
-            if not (time[-1:].isdigit() and time[:1].isdigit()) and _is_remark(time):
+            if not time[:1].isdigit() and _is_remark(row, time):
                 continue
             line_numbers.append(number)
             for kept, index in zip(cells, indices, strict=True):
@@ -63,7 +60,8 @@ class Table:
         return cells, line_numbers
 
     def _read_header(self) -> list[Column]:
-        above = [line for line in self._lines[: self._start] if line.strip(' \t,;"')][-50:]
+        places = [n for n in range(self._start) if self._lines[n].strip(' \t,;"')][-50:]
+        above = [self._lines[n] for n in places]
         rows = [self._split_header(line) for line in above]
         ranks = [self._rank_as_header(row) for row in rows]
         if not any(ranks):
@@ -79,6 +77,7 @@ class Table:
             if rank < _NAMES_TWO_ROLES and any(map(is_time_unit, row)):
                 units = dict(enumerate(map(bare_unit, row)))
                 columns = [replace(c, unit=c.unit or units.get(c.index, "")) for c in columns]
+        self._start = places[best] + 1  # a mistyped first row must not pass for a title
         return _with_track_names(columns, _split(above[best - 1], self._delimiter) if best else [])
 
     def _ends_in_remarks(self, named: int) -> bool:
@@ -110,6 +109,15 @@ class Table:
         return 1 + len(roles) if fits and not is_units else 0
 
 
+def _find_delimiter(lines: list[str]) -> str:
+    """A comma or a space may also lie inside a number, so they are the last resort."""
+    for delimiter in "\t;|":
+        counts = [sum(map(_starts_as_number, _split(line, delimiter)[:50])) for line in lines]
+        if sum(count >= 2 for count in counts) > len(lines) / 2:
+            return delimiter
+    return max("\t;| ,", key=lambda mark: sum(_share(_split(line, mark)) for line in lines))
+
+
 def _split(line: str, delimiter: str) -> list[str]:
     if '"' in line:
         line = line.strip().replace("\t", " ") if delimiter == " " else line
@@ -130,9 +138,14 @@ def _share(row: list[str]) -> float:
     return numbers / len(filled) if numbers >= 2 else 0.0
 
 
-def _is_remark(time: str) -> bool:
-    """Whether a row is empty, a footer or a repeated header, and not a mistyped time."""
-    return not re.match(r"[\W_]*\d", time)
+def _starts_as_number(cell: str) -> bool:
+    return bool(re.match(r"\W*\d", cell))
+
+
+def _is_remark(row: list[str], time: str) -> bool:
+    """Whether a row is empty, a footer or more of the header, and not a mistyped time."""
+    mistyped = any(map(str.isdigit, time)) and any(map(is_number, row))
+    return not (_starts_as_number(time) or mistyped)
 
 
 def _first_data_row(rows: list[list[str]]) -> int:
@@ -142,7 +155,10 @@ def _first_data_row(rows: list[list[str]]) -> int:
             while n and any(map(is_number, rows[n - 1])) and _is_all_data(rows[n - 1], rows[n]):
                 n -= 1
             return n
-    raise InputError("no rows of numbers found; a table needs a time and a velocity or position")
+    raise InputError(
+        "no rows of numbers found; a table needs a time and a velocity or position in each row, "
+        "with their units in the header only"
+    )
 
 
 def _is_all_data(row: list[str], below: list[str]) -> bool:

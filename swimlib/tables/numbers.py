@@ -8,7 +8,7 @@ import numpy as np
 from swimlib.errors import InputError
 
 _GAPS = {"", "-", "--", "–", "—", ".", "?", "na", "n/a", "#n/a", "nan", "-nan", "null", "none"}
-_SPELLINGS = str.maketrans("−–\xa0\u202f\u2009'’", "--     ")
+_SPELLINGS = str.maketrans("．，－−–\xa0\u202f\u2009'’", ".,---     ")
 
 
 def _pattern(decimal: str, group: str) -> re.Pattern[str]:

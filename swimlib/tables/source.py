@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import re
 import warnings
 import zipfile
 from pathlib import Path
@@ -120,7 +121,7 @@ def _sheet_lines(sheet: Any) -> list[str]:
     sheet.reset_dimensions()  # some programs state them wrongly
     lines, size = [], 0
     for row in sheet.iter_rows(values_only=True):
-        cells = ("" if cell is None else " ".join(str(cell).split()) for cell in row)
+        cells = ("" if cell is None else re.sub(r"[\t\r\n]", " ", str(cell)) for cell in row)
         lines.append("\t".join(cells))
         size += len(lines[-1])
         _refuse_large(size, len(lines))

@@ -34,7 +34,8 @@ class Unit:
         """The usual symbol, if this is a unit of length."""
         if not self.name or not _measures(self.name, "m"):
             return None
-        return f"{units.quantity(f'1 {self.name}').units:~D}"
+        symbol = f"{units.quantity(f'1 {self.name}').units:~D}"
+        return "µm" if symbol in ("µ", "μ") else symbol  # pint's symbol for the micron
 
 
 def clock_unit(curve: Curve, time_unit: str | None, frame_interval: Any) -> Unit:
