@@ -16,12 +16,18 @@ _HOMES = {
     "Case": "model.case",
     "Contact": "model.case",
     "Fluid": "model.case",
+    "load_case": "casefile",
+    "save_case": "casefile",
     "Run": "runs.run",
     "simulate": "runs.simulate",
     "sweep": "runs.sweep",
+    "load": "runs.netcdf",
+    "fit_file": "tables",
     "InputError": "errors",
     "SimulationError": "errors",
     "StorageError": "errors",
+    "Stopped": "errors",
+    "SweepError": "errors",
     "SwimlibError": "errors",
 }
 __all__ = [*_MODULES, *_HOMES]

@@ -15,3 +15,15 @@ class SimulationError(SwimlibError, RuntimeError):
 
 class StorageError(SwimlibError, OSError):
     """A file that could not be written. The command line exits with status 1."""
+
+
+class Stopped(SimulationError):
+    """A run that was asked to stop. Its checkpoint is kept."""
+
+
+class SweepError(SimulationError):
+    """Some cases of a sweep failed. `runs` holds each case's Run, or else its error."""
+
+    def __init__(self, message: str, runs: list) -> None:
+        super().__init__(message)
+        self.runs = runs

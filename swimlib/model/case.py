@@ -80,6 +80,11 @@ class Case(Part):
         ]
 
     @property
+    def partner_names(self) -> list[str]:
+        """What a bead may touch: the beads, and then the walls."""
+        return self.bead_names + [f"the wall at {side}{axis}" for axis in "xyz" for side in "-+"]
+
+    @property
     def box_size(self) -> Vector:
         if self.box.size is not None:
             return self.box.size

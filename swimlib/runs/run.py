@@ -1,14 +1,17 @@
 """The result of a simulation."""
 
 from dataclasses import dataclass
+from itertools import combinations
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from swimlib.errors import InputError
 from swimlib.model import units
 from swimlib.model.case import Case
-from swimlib.runs.settings import Settings
+from swimlib.model.settings import Settings
 
 _TRAJECTORY = ("time", "bead", "axis")
 VARIABLES = {
@@ -21,11 +24,16 @@ VARIABLES = {
 }
 
 
+def labels(case: Case, dimension: units.Dimension, name: str) -> dict[str, Any]:
+    return {"units": dimension.unit(case.length_unit), "long_name": name}
+
+
 @dataclass(frozen=True, eq=False)
 class Run:
     """Bead trajectories in the case's units, with the case and settings that made them.
 
     `data` holds `position` and `velocity` over (time, bead, axis), evenly sampled from time 0.
+    A lattice run adds `spin`, `orientation`, `force` and `torque`. docs/files.md lists the rest.
     """
 
     case: Case
@@ -37,14 +45,10 @@ class Run:
         cls, case: Case, settings: Settings, time: np.ndarray, cutoff: float, **arrays: np.ndarray
     ) -> "Run":
         """Label arrays of VARIABLES. `cutoff` is the time at which the drive stopped."""
-
-        def labels(dimension: units.Dimension, name: str) -> dict[str, Any]:
-            return {"units": dimension.unit(case.length_unit), "long_name": name}
-
         data = xr.Dataset(
-            {n: (VARIABLES[n][0], a, labels(*VARIABLES[n][1:])) for n, a in arrays.items()},
+            {n: (VARIABLES[n][0], a, labels(case, *VARIABLES[n][1:])) for n, a in arrays.items()},
             coords={
-                "time": ("time", time, labels(units.TIME, "time")),
+                "time": ("time", time, labels(case, units.TIME, "time")),
                 "bead": np.arange(len(case.beads)),
                 "axis": ["x", "y", "z"],
             },
@@ -56,3 +60,44 @@ class Run:
     def cutoff(self) -> float:
         """The time at which the drive stopped. It is one of the sampled times."""
         return float(self.data.attrs["cutoff"])
+
+    @property
+    def smallest_gap(self) -> float:
+        """The nearest that a bead came to another or to a wall; negative for an overlap."""
+        if "smallest_gap" in self.data.attrs:
+            return float(self.data.attrs["smallest_gap"])
+        paths = zip(self.data["position"].values.swapaxes(0, 1), self.case.beads, strict=True)
+        gaps = (
+            np.linalg.norm(path - other_path, axis=1).min() - bead.radius - other.radius
+            for (path, bead), (other_path, other) in combinations(paths, 2)
+        )
+        return float(min(gaps, default=np.inf))
+
+    @property
+    def contacts(self) -> list[tuple[float, str, str]]:
+        """When each collision began, and between what."""
+        if "contact_time" not in self.data:
+            return []
+        names = self.case.partner_names
+        times, pairs = self.data["contact_time"].values, self.data["contact_pair"].values
+        return [(float(t), names[a], names[b]) for t, (a, b) in zip(times, pairs, strict=True)]
+
+    @property
+    def flow(self) -> xr.Dataset:
+        """`velocity`, `pressure` and `bead` (−1 in the fluid) over time and the whole box."""
+        if "snapshot" not in self.data.dims:
+            raise InputError("this run kept no flow field: simulate it with snapshots=1 or more")
+        names = {f"flow_{name}": name for name in ("velocity", "pressure", "bead")}
+        return self.data[list(names)].rename(names | {"snapshot": "time"})
+
+    def save(self, path: str | Path) -> None:
+        """Write a netCDF file, which `swimlib.load` and plain xarray open."""
+        from swimlib.runs.netcdf import save
+
+        save(self, path)
+
+    def export_vtk(self, folder: str | Path) -> Path:
+        """Write the flow and the beads as a time series. Return the file to open in ParaView."""
+        from swimlib.runs.paraview import export
+
+        return export(self, Path(folder))

@@ -19,7 +19,7 @@ class Settings(Record):
     boundary   lattice: "interpolated" or "plain" bounce-back on the beads
     precision  lattice: "float32" or "float64" populations
     mirror     lattice: False computes the whole box even where the case has mirror planes
-    snapshots  lattice: how many flow fields to keep, evenly over the last cycle of the run
+    snapshots  lattice: how many flow fields to keep, evenly from cycle `snapshots_from` to the end
     """
 
     model: Literal["lbm", "beads"] = "lbm"
@@ -31,9 +31,12 @@ class Settings(Record):
     precision: Literal["float32", "float64"] = "float32"
     mirror: bool = True
     snapshots: Annotated[int, Field(ge=0)] = 0
+    snapshots_from: Annotated[float, Field(ge=0)] = 0.0
 
     @model_validator(mode="after")
     def _check_model(self) -> Self:
         if self.model == "beads" and self.snapshots:
             raise InputError("the bead equations have no flow field; snapshots need model 'lbm'")
+        if self.snapshots_from >= self.cycles + self.relax:
+            raise InputError("snapshots_from: should be before the end of the run")
         return self

@@ -1,0 +1,3 @@
+from swimlib.cli import main
+
+main()

@@ -1,0 +1,139 @@
+"""A case's beads and springs as arrays that compiled code can change, in lattice units."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from swimlib.model.case import Case
+
+OK, UNSTABLE, OVERLAP = range(3)
+MAX_CONTACTS = 10_000
+# An explicit coupling oscillates unless a bead has this many times the inertia of its fluid.
+_STABLE_DENSITY = 2.5
+_STATIC_OVERLAP = 0.02  # of a radius, under the largest steady load
+_MIN_SUBSTEPS = 10
+
+
+def _record(numbers: str = "", vectors: str = "", integers: str = "") -> list[tuple]:
+    return (
+        [(name, "f8") for name in numbers.split()]
+        + [(name, "f8", 3) for name in vectors.split()]
+        + [(name, "i8") for name in integers.split()]
+    )
+
+
+# force and torque are the fluid's, as the mean of two steps; push and twist are all the others.
+# A light bead borrows `extra_mass`, and is given back the force that this took a step earlier.
+BEAD = np.dtype(
+    [
+        *_record(
+            "radius mobility extra_mass",
+            "position velocity spin force torque last_force last_torque push twist weight "
+            "last_velocity last_spin lent_force lent_torque start drift oscillation",
+        ),
+        ("orientation", "f8", 4),
+    ],
+    align=True,
+)
+SPRING = np.dtype(
+    _record("stiffness length damping angular force phase delay", "axis", "first second"),
+    align=True,
+)
+WORLD = np.dtype(
+    _record(
+        "omega cutoff viscosity restitution friction least_stiffness smallest_gap",
+        "size periodic rough",
+        "substeps soft lubricated contacts status culprit partner failed_at",
+    ),
+    align=True,
+)
+
+
+class Bodies(NamedTuple):
+    """A bead's partners are counted as in `Case.partner_names`."""
+
+    beads: np.ndarray
+    springs: np.ndarray
+    world: np.ndarray  # one record
+    near: np.ndarray  # [pair]: bead and partner, for the pairs that may interact in this step
+    touching: np.ndarray  # [bead, partner]
+    contacts: np.ndarray  # [contact]: step, bead and partner
+
+
+def bodies_of(case: Case, cutoff: float, wet: bool = True) -> Bodies:
+    """The drive stops at step `cutoff`. Dry beads (not `wet`) have no buoyancy or lubrication."""
+    beads, springs, world = _beads(case, wet), _springs(case), np.zeros(1, WORLD)
+    w, walls = world[0], np.array(case.box.walls)
+    w["omega"], w["cutoff"], w["viscosity"] = case.omega, cutoff, case.fluid.viscosity
+    w["restitution"], w["friction"] = case.contact.restitution, case.contact.friction
+    w["soft"], w["lubricated"] = case.contact.enabled, case.contact.lubrication and wet
+    w["size"], w["periodic"], w["rough"] = case.box_size, walls == "periodic", walls == "no-slip"
+    w["smallest_gap"] = np.inf
+    load = springs["force"].max(initial=0) + np.linalg.norm(beads["weight"], axis=1).max()
+    w["least_stiffness"] = load / (_STATIC_OVERLAP * beads["radius"].min())
+    w["substeps"] = _substeps(beads, springs, w["least_stiffness"])
+    partners = len(beads) + 6
+    return Bodies(
+        beads,
+        springs,
+        world,
+        np.zeros((len(beads) * partners, 2), np.int32),
+        np.zeros((len(beads), partners), bool),
+        np.zeros((MAX_CONTACTS, 3), np.int64),
+    )
+
+
+def _beads(case: Case, wet: bool) -> np.ndarray:
+    beads = np.zeros(len(case.beads), BEAD)
+    for row, bead in zip(beads, case.beads, strict=True):
+        row["radius"], row["spin"], row["orientation"] = bead.radius, bead.spin, (0, 0, 0, 1)
+        row["position"] = row["start"] = bead.position
+        row["drift"], row["oscillation"] = bead.velocity, bead.oscillation
+        row["velocity"] = row["drift"] + case.omega * row["oscillation"]
+        if bead.free:
+            row["extra_mass"] = wet * max(0, _STABLE_DENSITY * bead.volume - bead.mass)
+            row["mobility"] = 1 / (bead.mass + row["extra_mass"])
+            row["weight"] = (bead.mass - wet * bead.volume) * np.array(case.gravity)
+    return beads
+
+
+def _springs(case: Case) -> np.ndarray:
+    rows, offset = [], 0
+    for swimmer in case.swimmers:
+        for s in swimmer.springs:
+            first, second = s.beads
+            arm = np.subtract(swimmer.beads[second].position, swimmer.beads[first].position)
+            linear = (s.stiffness, swimmer.rest_length(s), s.damping)
+            drive = (s.force, s.phase, s.delay * case.period)
+            axis = arm / np.linalg.norm(arm)
+            rows.append(
+                (*linear, s.angular_stiffness, *drive, axis, offset + first, offset + second)
+            )
+        offset += len(swimmer.beads)
+    return np.array(rows, SPRING)
+
+
+def _substeps(beads: np.ndarray, springs: np.ndarray, contact_stiffness: float) -> int:
+    """Enough for the fastest vibration to take thirty of them."""
+    mobility, radius = 2 * beads["mobility"].max(), beads["radius"].min()
+    stiffness = springs["stiffness"] + springs["angular"] / (0.4 * radius**2)
+    rate = math.sqrt(mobility * (2 * stiffness.max(initial=0) + contact_stiffness))
+    rate += 2 * mobility * springs["damping"].max(initial=0)
+    return max(_MIN_SUBSTEPS, math.ceil(min(5 * rate, 1e9)))
+
+
+def failure(bodies: Bodies, case: Case, time_step: float) -> str:
+    """Why the beads could not go on, with the time in the user's units."""
+    world = bodies.world[0]
+    bead, when = case.bead_names[world["culprit"]], f"at time {world['failed_at'] * time_step:.5g}"
+    if world["status"] == UNSTABLE:
+        return (
+            f"the run went unstable {when}: {bead} moves too fast for the lattice; "
+            "lower the forces, or raise the viscosity or the scale"
+        )
+    partner = case.partner_names[world["partner"]]
+    why = "too hard for the soft contact" if case.contact.enabled else "and contact is switched off"
+    if world["partner"] < len(case.beads):
+        return f"{bead} and {partner} overlap {when}: they hit each other {why}"
+    return f"{bead} left the box {when}: it hit {partner} {why}"

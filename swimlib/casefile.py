@@ -1,0 +1,112 @@
+"""Cases from TOML files."""
+
+import codecs
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from swimlib.errors import InputError
+from swimlib.model.case import Case
+from swimlib.model.part import refuse_unknown
+from swimlib.model.swimmer import Swimmer
+from swimlib.model.three_sphere import three_sphere
+from swimlib.model.units import has_unit
+from swimlib.paper import cases
+
+_LARGEST_FILE = 2**21
+
+
+def load_case(path: str | Path | None = None, **changes: Any) -> Case:
+    """Read a case, and change any of the parameters of `paper.case` in it.
+
+    A file either holds those parameters, or spells out a `Case` with `[[swimmers]]` tables.
+    """
+    if path is None:
+        return cases.case(**changes)
+    try:
+        fields = tomllib.loads(_text(Path(path)))
+        if not fields:
+            raise InputError("it is empty")
+        if "swimmers" not in fields:
+            refuse_unknown(fields, [*cases.PARAMETERS, "swimmers"])
+            return cases.case(**fields | changes)
+        if isinstance(fields["swimmers"], list):
+            fields["swimmers"] = [_swimmer(n, each) for n, each in enumerate(fields["swimmers"])]
+        return _changed(Case(**fields), changes)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    except (InputError, tomllib.TOMLDecodeError, UnicodeError, RecursionError) as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def save_case(case: Case, path: str | Path) -> None:
+    """Write a case as TOML that `load_case` reads back unchanged."""
+    import tomli_w
+
+    from swimlib.files import write_bytes
+
+    write_bytes(path, tomli_w.dumps(case.model_dump(exclude_defaults=True)).encode())
+
+
+def _text(path: Path) -> str:
+    """TOML is UTF-8, but Windows editors also write marks, UTF-16 and their own code page."""
+    with path.open("rb") as file:
+        content = file.read(_LARGEST_FILE + 1)
+    if len(content) > _LARGEST_FILE:
+        raise InputError("it is over 2 MB, which no case is")
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        text = content.decode("utf-16")
+    else:
+        try:
+            text = content.decode("utf-8-sig")
+        except UnicodeDecodeError:
+            text = content.decode("cp1252")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _swimmer(number: int, fields: Any) -> Any:
+    """A swimmer's table may name the three-sphere constructor instead of listing beads."""
+    if not isinstance(fields, dict):
+        return fields
+    try:
+        refuse_unknown(fields, [*Swimmer.model_fields, "three_sphere"])
+        if "three_sphere" not in fields:
+            return Swimmer(**fields)
+        if len(fields) > 1 or not isinstance(fields["three_sphere"], dict):
+            raise InputError("three_sphere should be a table, with nothing beside it")
+        return three_sphere(**fields["three_sphere"])
+    except InputError as error:
+        raise InputError(f"swimmers[{number}]: {error}") from None
+
+
+def _changed(case: Case, changes: dict[str, Any]) -> Case:
+    """Give a spelt-out case new values, for all of its beads or springs alike."""
+    refuse_unknown(changes, cases.PARAMETERS)
+    left = dict(changes)
+
+    def take(*names: str) -> dict[str, Any]:
+        return {name: left.pop(name) for name in names if name in left}
+
+    if case.length_unit is not None:
+        for name in changes.keys() - {"walls", "contact", "name"}:
+            if not has_unit(changes[name][0] if name in ("box", "gravity") else changes[name]):
+                raise InputError(f"{name}: give a unit, as the file has physical units")
+    beads, springs = take("radius", "mass"), take("stiffness", "angular_stiffness")
+    force, box = take("force"), take("walls")
+    if "box" in left:
+        box["size"] = left.pop("box")
+    swimmers = [
+        Swimmer(
+            beads=tuple(bead.replace(**beads) for bead in swimmer.beads),
+            springs=tuple(
+                s.replace(**springs, **force if s.force else {}) for s in swimmer.springs
+            ),
+        )
+        for swimmer in case.swimmers
+    ]
+    fluid, rest = take("viscosity", "density"), take("period", "gravity", "contact", "name")
+    if left:
+        raise InputError(f"it lists its swimmers, so change {', '.join(left)} in the file")
+    return case.replace(
+        swimmers=swimmers, fluid=case.fluid.replace(**fluid), box=case.box.replace(**box), **rest
+    )

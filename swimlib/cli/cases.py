@@ -1,0 +1,125 @@
+"""`swimlib theory`, `run` and `export`."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Option
+
+import swimlib as sw
+from swimlib.cli import mpi
+from swimlib.cli.options import Json, show, takes_case
+from swimlib.errors import InputError
+from swimlib.files import check_writable
+from swimlib.model.units import LENGTH, RATE, SPEED
+
+Friction = Annotated[str, Option(help="oseen, rpy (Rotne-Prager) or exact.")]
+
+
+@takes_case
+def theory(case: Any, friction: Friction = "oseen", as_json: Json = False) -> None:
+    """The closed forms for a three-sphere swimmer."""
+    try:
+        stroke = sw.theory.stroke(case)
+        results = {
+            "v_force": (sw.theory.v_force(case), SPEED),
+            **_stroke_results(stroke),
+            "v_stroke": (sw.theory.v_stroke(case), SPEED),
+            "v_mass": (sw.theory.v_mass(case, friction=friction), SPEED),
+            "r_eff": (sw.theory.r_eff(case), LENGTH),
+            "r_eff_rigid": (sw.theory.r_eff_rigid(case, friction), LENGTH),
+            "printed_ratio": (_if_defined(sw.theory.printed_ratio, case, quiet=True), None),
+        }
+    except ArithmeticError:
+        raise InputError("the case's numbers are too extreme to compute with") from None
+    show(results, case.length_unit, as_json)
+
+
+@takes_case
+def run(
+    case: Any,
+    model: Annotated[str, Option(help="lbm (lattice Boltzmann) or beads.")] = "lbm",
+    friction: Friction = "oseen",
+    scale: Annotated[float, Option(help="1 is the paper's lattice; the cost is scale⁵.")] = 0.5,
+    cycles: Annotated[float, Option(help="Periods with the drive on.")] = 5,
+    relax: Annotated[float, Option(help="Periods after the drive is cut off.")] = 0,
+    boundary: Annotated[str, Option(help="Bounce-back: interpolated or plain.")] = "interpolated",
+    precision: Annotated[str, Option(help="float32 or float64.")] = "float32",
+    mirror: Annotated[bool, Option(help="Use the case's mirror planes.")] = True,
+    snapshots: Annotated[int, Option(help="How many flow fields to keep.")] = 0,
+    snapshots_from: Annotated[float, Option(help="The cycle at which they begin.")] = 0,
+    out: Annotated[Path | None, Option(help="Save the run to this netCDF file.")] = None,
+    cache: Annotated[bool, Option(help="Use the store, for runs and checkpoints.")] = True,
+    threads: Annotated[int | None, Option(help="By default, the cores, up to 8.")] = None,
+    checkpoint_every: Annotated[float | None, Option(help="Seconds; by default 20 to 50.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Simulate a case, and measure its speed, stroke and relaxation."""
+    if out and mpi.leads():
+        check_writable(out)
+    result = sw.simulate(
+        case,
+        model=model,
+        friction=friction,
+        scale=scale,
+        cycles=cycles,
+        relax=relax,
+        boundary=boundary,
+        precision=precision,
+        mirror=mirror,
+        snapshots=snapshots,
+        snapshots_from=snapshots_from,
+        cache=cache,
+        threads=threads,
+        ranks=mpi.communicator(),
+        checkpoint_every=checkpoint_every,
+    )
+    if not mpi.leads():
+        return
+    try:
+        if out:
+            result.save(out)
+    finally:
+        show(_measured(result), case.length_unit, as_json)
+
+
+def export(
+    file: Annotated[Path, typer.Argument(help="A run saved with --snapshots and --out.")],
+    out: Annotated[Path, Option(help="The folder for the VTK files.")] = Path("vtk"),
+) -> None:
+    """Write a saved run's flow and beads as a time series for ParaView."""
+    typer.echo(sw.load(file).export_vtk(out))
+
+
+def _measured(run: Any) -> dict[str, tuple[Any, Any]]:
+    """The first swimmer's numbers. What a run does not define is None, with a note."""
+    three_beads = len(run.case.swimmers[0].springs) == 2
+    results = {
+        "velocity": (_if_defined(sw.measure.velocity, run), SPEED),
+        **_stroke_results(_if_defined(sw.measure.stroke, run, quiet=not three_beads)),
+    }
+    if run.settings.relax:
+        fit = _if_defined(sw.measure.relaxation, run)
+        for name, dimension in (("gamma", RATE), ("r_eff", LENGTH), ("misfit", None)):
+            results[name] = (getattr(fit, name, None), dimension)
+        for note in getattr(fit, "notes", ()):
+            typer.echo(f"note: {note}", err=True)
+    gap = run.smallest_gap
+    results["smallest_gap"] = (gap if gap < float("inf") else None, LENGTH)
+    results["contacts"] = (int(run.data.attrs.get("contact_count", 0)), None)
+    return results
+
+
+def _stroke_results(stroke: Any) -> dict[str, tuple[Any, Any]]:
+    kinds = {"d1": LENGTH, "d2": LENGTH, "phase_difference": None}
+    return {name: (getattr(stroke, name, None), kind) for name, kind in kinds.items()}
+
+
+def _if_defined(measure: Callable[[Any], Any], subject: Any, quiet: bool = False) -> Any:
+    try:
+        return measure(subject)
+    except InputError as error:
+        if not quiet:
+            typer.echo(f"note: {error}", err=True)
+        return None

@@ -1,0 +1,89 @@
+"""The arguments that describe a case, and the printing of results."""
+
+import functools
+import inspect
+import json
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from swimlib.errors import InputError
+
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+
+_CASE_FLAGS = {
+    "force": "The drive's amplitude a, and b unless given (0.28).",
+    "force_b": "The amplitude b, on the third bead.",
+    "phase": "α in radians, or such as '90 deg' (π/2).",
+    "period": "The drive's period, or a frequency such as '2 Hz' (8000).",
+    "mass": "One bead's mass, or three with commas (40000).",
+    "radius": "One radius, or three with commas (6).",
+    "arm": "The arms' rest length, or two with a comma (32).",
+    "stiffness": "The springs' stiffness, or two with a comma (0.04).",
+    "viscosity": "The kinematic viscosity (1/3).",
+    "density": "The fluid's density (1).",
+    "box": "The lattice's box, three lengths with commas (128,128,256).",
+    "walls": "free-slip, no-slip or periodic, or three of them with commas (free-slip).",
+}
+_LISTS = ("mass", "radius", "arm", "stiffness", "box", "walls")
+
+
+def takes_case(command: Callable[..., None]) -> Callable[..., None]:
+    """Replace a command's first argument, a Case, by an optional TOML file and the case flags."""
+
+    @functools.wraps(command)
+    def with_flags(file: Path | None, **options: Any) -> None:
+        from swimlib.casefile import load_case
+        from swimlib.cli import mpi
+
+        mpi.communicator()
+        flags = {name: options.pop(name) for name in _CASE_FLAGS}
+        changes = {name: _split(name, text) for name, text in flags.items() if text is not None}
+        command(load_case(file, **changes), **options)
+
+    def parameter(name: str, kind: Any, info: Any) -> inspect.Parameter:
+        annotation = Annotated[kind, info]
+        return inspect.Parameter(
+            name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
+        )
+
+    panel = "The case, in lattice units or all with units such as '0.5 mm'"
+    own = list(inspect.signature(command).parameters.values())[1:]
+    parameters = [
+        parameter("file", Path | None, typer.Argument(help="A case in TOML.", metavar="[CASE]")),
+        *(each.replace(kind=each.KEYWORD_ONLY) for each in own),
+        *(
+            parameter(name, str | None, typer.Option(help=text, rich_help_panel=panel))
+            for name, text in _CASE_FLAGS.items()
+        ),
+    ]
+    with_flags.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    with_flags.__annotations__ = {each.name: each.annotation for each in parameters}
+    return with_flags
+
+
+def _split(name: str, text: str) -> str | list[str]:
+    if name not in _LISTS or "," not in text:
+        return text
+    values = [value.strip() for value in text.split(",")]
+    if any(value.startswith("0") and value.isdigit() and value != "0" for value in values):
+        raise InputError(f"{name}: write {text!r} without commas inside a number")
+    return values
+
+
+def show(results: dict[str, tuple[Any, Any]], length_unit: str | None, as_json: bool) -> None:
+    """Print each result's value, with the unit of its dimension if it has one."""
+    for name, (value, _) in results.items():
+        if isinstance(value, float) and not math.isfinite(value):
+            raise InputError(f"the case's numbers are too extreme: {name} overflows")
+    units = {name: kind.unit(length_unit) for name, (_, kind) in results.items() if kind}
+    if as_json:
+        typer.echo(json.dumps({name: v for name, (v, _) in results.items()} | {"units": units}))
+        return
+    for name, (value, _) in results.items():
+        if value is not None:
+            text = f"{value:.6g}" if isinstance(value, float) else value
+            typer.echo(f"{name:<17} {text} {units.get(name, '')}".rstrip())

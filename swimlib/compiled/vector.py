@@ -1,0 +1,124 @@
+"""An LLVM vector as a numba type, with + − × and indexing.
+
+The collision uses it to update a register's worth of cells at once, which numba's own
+vectoriser will not do in place. The beads use it, with three lanes, for points in space.
+"""
+
+import operator
+from typing import Any
+
+from llvmlite import binding, ir
+from numba import config, types
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+
+def _register_bytes() -> int:
+    features = config.CPU_FEATURES
+    if features is None:
+        features = binding.get_host_cpu_features().flatten()
+    return 64 if "+avx512f" in features else 32 if "+avx" in features else 16
+
+
+REGISTER_BYTES = _register_bytes()
+_I32 = ir.IntType(32)
+
+
+class Vector(types.Type):
+    def __init__(self, element: Any, lanes: int) -> None:
+        self.element, self.lanes = element, lanes
+        super().__init__(name=f"Vector({element}, {lanes})")
+
+    @classmethod
+    def register(cls, array: Any) -> "Vector":
+        """As many of the array's elements as one register holds."""
+        return cls(array.dtype, 8 * REGISTER_BYTES // array.dtype.bitwidth)
+
+
+@register_model(Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: Vector) -> None:
+        element = manager.lookup(vector.element).get_value_type()
+        super().__init__(manager, vector, ir.VectorType(element, vector.lanes))
+
+
+def _pointer(context: Any, builder: Any, kind: Any, array: Any, index: Any, vector: Vector) -> Any:
+    data = context.make_array(kind)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [index]), context.get_value_type(vector).as_pointer())
+
+
+def _assemble(builder: Any, items: list[Any]) -> Any:
+    result = ir.Constant(ir.VectorType(items[0].type, len(items)), ir.Undefined)
+    for lane, item in enumerate(items):
+        result = builder.insert_element(result, item, _I32(lane))
+    return result
+
+
+@intrinsic
+def load(_: Any, array: Any, index: Any) -> Any:
+    """One register of a flat array, from `index` on."""
+    vector = Vector.register(array)
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_pointer(context, builder, array, args[0], args[1], vector), align=1)
+
+    return vector(array, types.intp), build
+
+
+@intrinsic
+def store(_: Any, array: Any, index: Any, vector: Any, count: Any) -> Any:
+    """Write a vector into a flat array: its first `count` lanes, or all of them for None."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        pointer, value = _pointer(context, builder, array, args[0], args[1], vector), args[2]
+        if count is not types.none:
+            lanes = _assemble(builder, [args[3].type(lane) for lane in range(vector.lanes)])
+            wanted = builder.icmp_signed("<", lanes, _assemble(builder, [args[3]] * vector.lanes))
+            value = builder.select(wanted, value, builder.load(pointer, align=1))
+        builder.store(value, pointer, align=1)
+
+    return types.none(array, types.intp, vector, count), build
+
+
+@intrinsic
+def point(_: Any, x: Any, y: Any, z: Any) -> Any:
+    """Three numbers as a vector."""
+    signature = Vector(types.float64, 3)(types.float64, types.float64, types.float64)
+    return signature, lambda context, builder, signature, args: _assemble(builder, list(args))
+
+
+@type_callable(operator.getitem)
+def _lane_type(_: Any) -> Any:
+    return lambda vector, lane: vector.element if isinstance(vector, Vector) else None
+
+
+@lower_builtin(operator.getitem, Vector, types.Integer)
+def _lane(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return builder.extract_element(*args)
+
+
+def _define(operation: Any, instruction: str) -> None:
+    """Give an operator to two vectors, or to a vector and a number."""
+
+    @type_callable(operation)
+    def result_type(_: Any) -> Any:
+        return lambda a, b: next((kind for kind in (a, b) if isinstance(kind, Vector)), None)
+
+    @lower_builtin(operation, Vector, Vector)
+    @lower_builtin(operation, Vector, types.Number)
+    @lower_builtin(operation, types.Number, Vector)
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        vector = signature.return_type
+        operands = [
+            value
+            if kind == vector
+            else _assemble(
+                builder, [context.cast(builder, value, kind, vector.element)] * vector.lanes
+            )
+            for value, kind in zip(args, signature.args, strict=True)
+        ]
+        return getattr(builder, instruction)(*operands, flags=["contract"])
+
+
+_define(operator.add, "fadd")
+_define(operator.sub, "fsub")
+_define(operator.mul, "fmul")

@@ -1,0 +1,166 @@
+"""Which cells the beads cover, the links across their surfaces, and the refill of cells left."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from swimlib.compiled.jit import kernel
+from swimlib.compiled.space import Point, cross, dot, get, put
+from swimlib.compiled.vector import point
+from swimlib.lbm.lattice import FLUID, address, cell_at, place_of
+from swimlib.lbm.stencil import OPPOSITE, C, Q, W
+
+# A link leads from the covered cell at `centre`, in `direction`, to a fluid cell. For each parity,
+# that cell reads the population from the bead at `away`, and the opposite one at `toward`.
+LINK = np.dtype(
+    [
+        ("centre", "f8", 3),
+        ("away", "u8", 2),
+        ("toward", "u8", 2),
+        ("bead", "i4"),
+        ("direction", "i4"),
+        ("interpolated", "?"),
+        ("counted", "?"),
+    ],
+    align=True,
+)
+NEARBY = np.dtype(
+    [("centre", "f8", 3), ("cell", "i8"), ("bead", "i4"), ("inside", "?")], align=True
+)
+
+
+class Surface(NamedTuple):
+    """The beads' surfaces on one lattice, which may be only a part of the box."""
+
+    links: np.ndarray
+    link_count: np.ndarray  # one integer
+    nearby: np.ndarray
+    corner: np.ndarray  # the position of the centre of the first cell
+    periods: np.ndarray  # the box's cells along each periodic axis, and 0 along the others
+    counted_rows: tuple[int, int]  # the rows whose forces this lattice reports
+    interpolated: bool
+
+
+def capacity(radii: np.ndarray) -> tuple[int, int]:
+    """Upper bounds on the numbers of links and of nearby cells."""
+    return int(np.sum(80 * (radii + 2) ** 2)), int(np.sum((2 * radii + 3) ** 3))
+
+
+@kernel
+def follow_beads(grid: Any, surface: Any, beads: np.ndarray, parity: int, anew: bool) -> None:
+    """Bring the cover up to date before a step of this parity. Most steps change nothing."""
+    nearby = surface.nearby[: _list_nearby(grid, surface, beads)]
+    changed = anew
+    for near in nearby:
+        owner = grid.owner[near.cell]
+        if owner == near.bead and not near.inside:
+            _refill(grid, near, beads[near.bead], parity)
+            changed = True
+        changed |= owner == FLUID and near.inside
+    if not changed:
+        return
+    for near in nearby:
+        if grid.owner[near.cell] == near.bead and not near.inside:
+            grid.owner[near.cell] = FLUID
+    for near in nearby:
+        if grid.owner[near.cell] == FLUID and near.inside:
+            grid.owner[near.cell] = near.bead
+    surface.link_count[0] = 0
+    for near in nearby:
+        if grid.owner[near.cell] == near.bead:
+            _add_links(grid, surface, near)
+
+
+@kernel
+def _list_nearby(grid: Any, surface: Any, beads: np.ndarray) -> int:
+    """The cells that a bead covers, or may have covered a step ago."""
+    count, corner = 0, get(surface.corner)
+    for index, bead in enumerate(beads):
+        centre, reach = get(bead.position) - corner, bead.radius + 0.3
+        for i in range(math.ceil(centre[0] - reach), math.floor(centre[0] + reach) + 1):
+            x = _wrapped(i, grid, surface, 0)
+            for j in range(math.ceil(centre[1] - reach), math.floor(centre[1] + reach) + 1):
+                y, across = (
+                    _wrapped(j, grid, surface, 1),
+                    (i - centre[0]) ** 2 + (j - centre[1]) ** 2,
+                )
+                if x < 0 or y < 0 or across > reach**2:
+                    continue
+                half = math.sqrt(reach**2 - across)
+                for k in range(math.ceil(centre[2] - half), math.floor(centre[2] + half) + 1):
+                    z = _wrapped(k, grid, surface, 2)
+                    if z >= 0:
+                        near = surface.nearby[count]
+                        put(near.centre, corner + point(i, j, k))
+                        near.cell, near.bead = cell_at(grid, x * grid.shape[1] + y, z), index
+                        near.inside = across + (k - centre[2]) ** 2 < bead.radius**2
+                        count += 1
+    return count
+
+
+@kernel
+def _wrapped(index: int, grid: Any, surface: Any, axis: int) -> int:
+    """The index on this lattice, or a negative number if it is not here."""
+    if surface.periods[axis]:
+        index %= surface.periods[axis]
+    return index if index < grid.shape[axis] else -1
+
+
+@kernel
+def _upstream(grid: Any, row: int, z: int, i: int) -> tuple[int, int]:
+    """The cell from which direction i arrives, and the direction that leads back from there."""
+    back, cell = divmod(address(grid, 1, row, z, i), grid.direction_size)
+    return cell, back
+
+
+@kernel
+def _add_links(grid: Any, surface: Any, near: Any) -> None:
+    solid_row, solid_z = place_of(grid, near.cell)
+    for direction in range(1, Q):
+        # At a mirror, the population reaches the fluid cell in another direction than it left.
+        cell, away = _upstream(grid, solid_row, solid_z, OPPOSITE[direction])
+        if grid.owner[cell] != FLUID:
+            continue
+        row, z = place_of(grid, cell)
+        link = surface.links[surface.link_count[0]]
+        surface.link_count[0] += 1
+        put(link.centre, get(near.centre))
+        link.bead, link.direction = near.bead, direction
+        for parity in range(2):
+            link.away[parity] = address(grid, parity, row, z, away)
+            link.toward[parity] = address(grid, parity, row, z, OPPOSITE[away])
+        # Interpolation needs a second fluid cell, which a narrow gap does not have.
+        behind, back = _upstream(grid, row, z, OPPOSITE[away])
+        bounced = behind == cell and back == OPPOSITE[away]
+        link.interpolated = surface.interpolated and grid.owner[behind] == FLUID and not bounced
+        link.counted = surface.counted_rows[0] <= row < surface.counted_rows[1]
+
+
+@kernel
+def surface_velocity(bead: Any, lever: Point) -> Point:
+    return get(bead.velocity) + cross(get(bead.spin), lever)
+
+
+@kernel
+def _refill(grid: Any, near: Any, bead: Any, parity: int) -> None:
+    """Complete a cell that a bead has left, from the populations that the fluid sent into it.
+
+    Each missing one is its opposite, bounced off the surface. Where both are missing, they take
+    the equilibrium at the surface's velocity and at the density that the known ones imply.
+    """
+    row, z = place_of(grid, near.cell)
+    velocity = surface_velocity(bead, get(near.centre) - get(bead.position))
+    known, mass, weight = 0, 0.0, 1e-30
+    for i in range(1, Q):
+        if grid.owner[_upstream(grid, row, z, i)[0]] == FLUID:
+            known |= 1 << i
+            mass += grid.f[address(grid, parity, row, z, i)] - 3 * W[i] * dot(get(C[i]), velocity)
+            weight += W[i]
+    for i in range(Q):
+        if not known >> i & 1:
+            flux = 3 * W[i] * dot(get(C[i]), velocity)
+            even = W[i] * mass / weight
+            if known >> OPPOSITE[i] & 1:
+                even = grid.f[address(grid, parity, row, z, OPPOSITE[i])] + flux
+            grid.f[address(grid, parity, row, z, i)] = even + flux

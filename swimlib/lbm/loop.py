@@ -1,0 +1,96 @@
+"""The compiled time loop: fluid, bounce-back, beads, cover."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from swimlib.beads.motion import move
+from swimlib.beads.state import OK
+from swimlib.compiled.jit import entry, kernel
+from swimlib.compiled.space import get, put
+from swimlib.compiled.team import call, meet
+from swimlib.lbm.bounce import bounce
+from swimlib.lbm.collision import update_rows
+from swimlib.lbm.cover import follow_beads
+
+SAMPLE = np.dtype(
+    [(name, "f8", 3) for name in ("position", "velocity", "spin", "force", "torque")]
+    + [("orientation", "f8", 4)]
+)
+
+
+class Coupling(NamedTuple):
+    load: np.ndarray  # [bead, force or torque, axis], from this lattice's links alone
+    unfold: np.ndarray  # [force or torque, axis]: what the mirror images multiply that by
+    gather: int  # the address of a C function that sums `load` over the ranks, or 0
+    samples: np.ndarray  # [sample, bead]
+    stride: int  # steps between samples
+    anchors: np.ndarray  # [bead, axis]: where the beads were when the schedule was made
+    interrupt: np.ndarray  # one flag: return to Python after this pass
+
+
+@entry
+def advance(
+    seats: np.ndarray, member: int, grid: Any, schedule: Any, surface: Any, bodies: Any,
+    coupling: Any, step: int, last: int,
+) -> int:  # fmt: skip
+    """Take the steps from `step`, which is even, to `last`. Return the step that was reached."""
+    if member == 0:
+        follow_beads(grid, surface, bodies.beads, 0, True)
+    meet(seats, member)
+    while step < last:
+        depth = min(schedule.depth, last - step)
+        for stage in range(len(schedule.bounds) - 1):
+            ahead = stage % schedule.depth
+            rows = schedule.rows[schedule.bounds[stage] : schedule.bounds[stage + 1]]
+            if ahead >= depth:
+                continue
+            low, high = len(rows) * member // len(seats), len(rows) * (member + 1) // len(seats)
+            update_rows(grid, rows[low:high], ahead % 2)
+            meet(seats, member)
+            if stage < schedule.depth:
+                if member == 0 and bodies.world[0].status == OK:
+                    _couple(grid, surface, bodies, coupling, step + ahead)
+                meet(seats, member)
+        step += depth
+        if coupling.interrupt[0]:
+            break
+    return step
+
+
+@kernel
+def _couple(grid: Any, surface: Any, bodies: Any, coupling: Any, step: int) -> None:
+    bounce(grid, surface, bodies.beads, step % 2, coupling.load)
+    if coupling.gather:
+        call(coupling.gather)
+    for index, bead in enumerate(bodies.beads):
+        force = get(coupling.load[index, 0]) * get(coupling.unfold[0])
+        torque = get(coupling.load[index, 1]) * get(coupling.unfold[1])
+        # The mean of two steps removes the lattice's mode of period two.
+        put(bead.force, 0.5 * (force + get(bead.last_force)))
+        put(bead.torque, 0.5 * (torque + get(bead.last_torque)))
+        put(bead.last_force, force)
+        put(bead.last_torque, torque)
+        if step % coupling.stride == 0:
+            _record(bead, coupling.samples[step // coupling.stride, index])
+
+    move(bodies, step)
+    if bodies.world[0].status != OK:
+        bodies.world[0].failed_at, coupling.interrupt[0] = step, True
+        return
+    follow_beads(grid, surface, bodies.beads, (step + 1) % 2, False)
+    for index, bead in enumerate(bodies.beads):
+        moved = get(bead.position) - get(coupling.anchors[index])
+        if max(abs(moved[0]), abs(moved[1])) > 1:
+            coupling.interrupt[0] = True
+
+
+@kernel
+def _record(bead: Any, sample: Any) -> None:
+    put(sample.position, get(bead.position))
+    put(sample.velocity, get(bead.velocity))
+    put(sample.spin, get(bead.spin))
+    put(sample.force, get(bead.force))
+    put(sample.torque, get(bead.torque))
+    put(sample.orientation, get(bead.orientation))
+    sample.orientation[3] = bead.orientation[3]

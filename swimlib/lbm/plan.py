@@ -1,0 +1,183 @@
+"""From a case to a lattice: spacing, time step, mirror planes, and what is refused beforehand."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from swimlib.errors import InputError
+from swimlib.model.case import Case
+from swimlib.model.settings import Settings
+from swimlib.model.units import Scales
+
+SMALLEST_RADIUS = 1.5  # cells
+LIGHTEST_BEAD = 0.1  # times the fluid's density
+_PAPER_RADIUS, _PAPER_VISCOSITY = 6, 1 / 3
+_LOWEST_VISCOSITY = 0.003
+_USUAL_SPEED = 0.04  # cells a step
+_SAMPLES_PER_CYCLE = 250
+_SOUND_SPEED = 1 / math.sqrt(3)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A run in lattice units. `scales` are one cell, one step and one cell's mass of fluid."""
+
+    case: Case
+    settings: Settings
+    scales: Scales
+    cells: tuple[int, ...]
+    mirror: tuple[bool, ...]
+    stride: int
+    cutoff: int
+    steps: int
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The cells that are computed: the upper half of each mirrored axis."""
+        return tuple(n // (1 + half) for n, half in zip(self.cells, self.mirror, strict=True))
+
+    @property
+    def walls(self) -> list[tuple[str, str]]:
+        """A mirror is a free-slip wall, and a periodic box has a second one at its edge."""
+        return [
+            ("free-slip", wall.replace("periodic", "free-slip")) if half else (wall, wall)
+            for wall, half in zip(self.case.box.walls, self.mirror, strict=True)
+        ]
+
+    @property
+    def snapshot_steps(self) -> list[int]:
+        first = self.settings.snapshots_from * self.case.period
+        steps = np.linspace(first, self.steps, self.settings.snapshots + 1)[1:]
+        return sorted({self.stride * max(1, round(step / self.stride)) for step in steps})
+
+    @property
+    def memory(self) -> float:
+        """Bytes, for the lattice, the trajectories and the flow fields."""
+        nx, ny, nz = map(float, self.shape)
+        lattice = (
+            nx * ny * ((nz + 17) * (19 * np.dtype(self.settings.precision).itemsize + 2) + 800)
+        )
+        trajectories = 500.0 * len(self.case.beads) * self.steps / self.stride
+        return lattice + trajectories + 50.0 * self.settings.snapshots * math.prod(self.cells)
+
+    def numbers(self) -> dict[str, float]:
+        """Re = U R / ν, Wo = R √(ω / ν) and Ma = U / c, with U the beads' expected top speed."""
+        speed, viscosity = _expected_speed(self.case), self.case.fluid.viscosity
+        radius = max(bead.radius for bead in self.case.beads)
+        return {
+            "reynolds": speed * radius / viscosity,
+            "womersley": radius * math.sqrt(self.case.omega / viscosity),
+            "mach": speed / _SOUND_SPEED,
+        }
+
+
+def make_plan(case: Case, settings: Settings) -> Plan:
+    """Choose the lattice, or raise InputError if the case cannot be run on one."""
+    try:
+        plan = _choose_lattice(case, settings)
+        finite = math.isfinite(plan.memory + sum(plan.numbers().values()))
+    except (OverflowError, ZeroDivisionError):
+        finite = False
+    if not finite:
+        raise InputError("the case's numbers or the scale are too extreme for any lattice")
+    _check_beads(plan)
+    if case.length_unit is not None and plan.case.fluid.viscosity < _LOWEST_VISCOSITY:
+        raise InputError(
+            f"the flow is too fast for this lattice (Reynolds number "
+            f"{plan.numbers()['reynolds']:.3g}); raise the scale to about "
+            f"{1.1 * settings.scale * _LOWEST_VISCOSITY / plan.case.fluid.viscosity:.2g}"
+        )
+    return plan
+
+
+def _choose_lattice(case: Case, settings: Settings) -> Plan:
+    spacing, time_step = _spacing_and_time_step(case, settings.scale)
+    if case.period < 20 * time_step:
+        raise InputError(f"period: {case.period:g} is under 20 time steps; raise it or the scale")
+    # A cycle is a whole number of samples, and a sample an even number of steps.
+    stride = 2 * max(1, round(case.period / time_step / (2 * _SAMPLES_PER_CYCLE)))
+    samples = round(case.period / time_step / stride)
+    scales = Scales(spacing, case.period / (samples * stride), case.fluid.density * spacing**3)
+    cells = tuple(_whole_cells(size / spacing) for size in case.box_size)
+    box = case.box.model_copy(update={"size": cells, "length_unit": None})
+    on_lattice = case.in_units(scales).model_copy(update={"box": box, "period": samples * stride})
+    mirror = tuple(
+        settings.mirror and cells[axis] % 2 == 0 and _is_symmetric(case, axis) for axis in range(3)
+    )
+    cutoff = stride * max(1, round(settings.cycles * samples))
+    steps = cutoff + stride * round(settings.relax * samples)
+    return Plan(on_lattice, settings, scales, cells, mirror, stride, cutoff, steps)
+
+
+def _spacing_and_time_step(case: Case, scale: float) -> tuple[float, float]:
+    """A lattice similar to the case's own; for physical units, one that is like the paper's."""
+    if case.length_unit is None:
+        return 1 / scale, 1 / scale**2
+    spacing = min(bead.radius for bead in case.beads) / (_PAPER_RADIUS * scale)
+    limits = [_PAPER_VISCOSITY * spacing**2 / case.fluid.viscosity, case.period / 100]
+    if speed := _expected_speed(case):
+        limits.append(_USUAL_SPEED * spacing / speed)
+    driven = any(s.force for swimmer in case.swimmers for s in swimmer.springs)
+    if driven or any(any(bead.oscillation) for bead in case.beads):
+        # Sound of the drive's frequency must be much longer than the box, or it would resonate.
+        limits.append(case.period * _SOUND_SPEED * spacing / (8 * max(case.box_size)))
+    return spacing, min(limits)
+
+
+def _expected_speed(case: Case) -> float:
+    """The largest of the given speeds, and of those at which drag balances a bead's load."""
+    fluid = case.fluid
+    drive = max((s.force for swimmer in case.swimmers for s in swimmer.springs), default=0.0)
+    pumping = math.hypot(*fluid.body_force) * math.prod(case.box_size) / len(case.beads)
+    speeds = []
+    for bead in case.beads:
+        weight = abs(bead.mass - fluid.density * bead.volume) * math.hypot(*case.gravity)
+        load = bead.free * (drive + weight) + pumping
+        speed = stokes = load / (6 * math.pi * fluid.dynamic_viscosity * bead.radius)
+        for _ in range(20):  # Schiller and Naumann's drag
+            speed = stokes / (1 + 0.15 * (2 * bead.radius * speed / fluid.viscosity) ** 0.687)
+        turning = bead.radius * math.hypot(*bead.spin) + case.omega * math.hypot(*bead.oscillation)
+        speeds.append(max(speed, math.hypot(*bead.velocity) + turning))
+    return max(speeds)
+
+
+def _whole_cells(size: float) -> int:
+    """A size that must be rounded becomes even, which leaves room for a mirror plane."""
+    return round(size) if abs(size - round(size)) < 1e-6 else 2 * round(size / 2)
+
+
+def _is_symmetric(case: Case, axis: int) -> bool:
+    """Whether the plane through the origin, normal to this axis, mirrors every bead onto itself."""
+    vectors = [case.gravity, case.fluid.body_force]
+    vectors += [v for bead in case.beads for v in (bead.position, bead.velocity, bead.oscillation)]
+    spins = [bead.spin[other] for bead in case.beads for other in range(3) if other != axis]
+    return not any(vector[axis] for vector in vectors) and not any(spins)
+
+
+def _check_beads(plan: Plan) -> None:
+    case, spacing = plan.case, plan.scales.length
+    for name, bead in zip(case.bead_names, case.beads, strict=True):
+        if bead.radius < SMALLEST_RADIUS - 1e-9:
+            raise InputError(
+                f"{name} is too small for the lattice: its radius is {bead.radius:.3g} cells and "
+                f"needs {SMALLEST_RADIUS}; raise the scale to "
+                f"{plan.settings.scale * SMALLEST_RADIUS / bead.radius:.3g} or more"
+            )
+        if bead.free and bead.mass < LIGHTEST_BEAD * bead.volume * (1 - 1e-9):
+            raise InputError(
+                f"{name} is too light for the lattice: its mass gives it "
+                f"{bead.mass / bead.volume:.3g} of the fluid's density, and below "
+                f"{LIGHTEST_BEAD} it is not stable; the model 'beads' takes any mass"
+            )
+        for axis, place, cells, wall in zip(
+            "xyz", bead.position, plan.cells, case.box.walls, strict=True
+        ):
+            reach = (
+                max(abs(place), bead.radius + 1) if wall == "periodic" else abs(place) + bead.radius
+            )
+            if reach > cells / 2 + 1e-9:
+                raise InputError(
+                    f"{name} is outside the box: it reaches {reach * spacing:.4g} from the centre "
+                    f"along {axis}, and the box only {cells / 2 * spacing:.4g}"
+                )

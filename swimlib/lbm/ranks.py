@@ -1,0 +1,101 @@
+"""One lattice in slabs along x, one slab for each MPI rank.
+
+A rank keeps as many planes of its neighbours as a pass has steps. It computes them too, and
+gets them afresh after each pass. Every rank moves every bead, so their loads are summed over
+all ranks at each step.
+"""
+
+import ctypes
+import os
+from typing import Any
+
+import numpy as np
+
+from swimlib.errors import InputError
+
+
+class Alone:
+    """The one-process stand-in for an MPI communicator."""
+
+    rank, size = 0, 1
+
+    def bcast(self, value: Any) -> Any:
+        return value
+
+    def gather(self, value: Any) -> list[Any]:
+        return [value]
+
+    allgather = gather
+
+
+ALONE = Alone()
+
+
+class Slab:
+    """This rank's planes: `own` in the box, and `inner` among the `planes` that it holds."""
+
+    def __init__(self, ranks: Any, total: int, periodic: bool, depth: int) -> None:
+        self.ranks, rank, size = ranks, ranks.rank, ranks.size
+        # A halo comes from one neighbour, and must not meet the other halo around a ring.
+        room = total // size // (2 if periodic and size == 2 else 1)
+        if size > 1 and room < 2:
+            raise InputError(f"{size} ranks are too many for a lattice of {total} planes along x")
+        self.depth = depth if size == 1 else min(depth, room - room % 2)
+        self.own = slice(total * rank // size, total * (rank + 1) // size)
+        ring = periodic and size > 1
+        self._below = (rank - 1) % size if ring or rank > 0 else None
+        self._above = (rank + 1) % size if ring or rank < size - 1 else None
+        low, high = (0 if side is None else self.depth for side in (self._below, self._above))
+        self.first = self.own.start - low
+        self.planes = np.arange(self.first, self.own.stop + high) % total
+        self.inner = slice(low, len(self.planes) - high)
+
+    def walls(self, walls: tuple[str, str]) -> tuple[str, str]:
+        """A cut may be any wall, because what it spoils never gets beyond the halo."""
+        low, high = walls
+        return (
+            low if self._below is None else "no-slip",
+            high if self._above is None else "no-slip",
+        )
+
+    def exchange(self, f: np.ndarray) -> None:
+        """Refresh the halos of f[direction, x, y, z]."""
+        from mpi4py import MPI
+
+        halo, start, stop = self.depth, self.inner.start, self.inner.stop
+        sides = [(self._below, start, start - halo, 0), (self._above, stop - halo, stop, 1)]
+        requests, arrivals = [], []
+        for neighbour, edge, beyond, side in sides:
+            if neighbour is not None:
+                message = np.ascontiguousarray(f[:, edge : edge + halo])
+                arrivals.append((beyond, np.empty_like(message)))
+                requests.append(self.ranks.Irecv(arrivals[-1][1], neighbour, tag=1 - side))
+                requests.append(self.ranks.Isend(message, neighbour, tag=side))
+        while not MPI.Request.Testall(requests):
+            _offer_core()
+        for beyond, message in arrivals:
+            f[:, beyond : beyond + halo] = message
+
+    def summer(self, load: np.ndarray) -> Any:
+        """A C function that sums `load` over the ranks, in place."""
+        shares = np.empty((self.ranks.size, *load.shape))
+
+        def add_up() -> None:
+            request = self.ranks.Iallgather(load, shares)
+            while not request.Test():
+                _offer_core()
+            # Adding in rank order gives every rank the same bits, and so the same beads.
+            shares.sum(axis=0, out=load)
+
+        return ctypes.CFUNCTYPE(None)(add_up)
+
+    def assemble(self, array: np.ndarray) -> np.ndarray | None:
+        """On rank 0, the whole of an array over (x, …) of which each rank holds its planes."""
+        pieces = self.ranks.gather(array[self.inner])
+        return None if pieces is None else np.concatenate(pieces)
+
+
+def _offer_core() -> None:
+    """MPI's own waiting spins, which is ruinous when ranks outnumber cores."""
+    if hasattr(os, "sched_yield"):
+        os.sched_yield()

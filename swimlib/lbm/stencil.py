@@ -1,0 +1,22 @@
+"""The D3Q19 velocities and weights, and the two relaxation rates."""
+
+import numpy as np
+
+_PAIRS = [
+    (1, 0, 0), (0, 1, 0), (0, 0, 1),
+    (1, 1, 0), (1, -1, 0), (1, 0, 1), (1, 0, -1), (0, 1, 1), (0, 1, -1),
+]  # fmt: skip
+
+Q = 19
+C = np.array([(0, 0, 0)] + [np.multiply(sign, c) for c in _PAIRS for sign in (1, -1)])
+W = np.array([1 / 3] + [1 / 18] * 6 + [1 / 36] * 12)
+OPPOSITE = np.array([0] + [i + 1 if i % 2 else i - 1 for i in range(1, Q)])
+
+
+def relaxation_rates(viscosity: float) -> tuple[float, float]:
+    """ω⁺ = 1/τ with τ = 3ν + ½, and ω⁻ = 8(2 − ω⁺)/(8 − ω⁺), in lattice units.
+
+    This pair puts a flat bounce-back wall midway between cells at any viscosity.
+    """
+    even = 1 / (3 * viscosity + 0.5)
+    return even, 8 * (2 - even) / (8 - even)

@@ -1,0 +1,87 @@
+"""A finished solver's samples, contacts and flow fields as a Run, in the case's units."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import xarray as xr
+
+from swimlib.lbm.plan import Plan
+from swimlib.model import units
+from swimlib.model.case import Case
+from swimlib.runs.run import VARIABLES, Run, labels
+
+if TYPE_CHECKING:
+    from swimlib.lbm.solver import Solver
+
+
+def run_of(case: Case, solver: "Solver") -> Run:
+    plan, scales, world = solver.plan, solver.plan.scales, solver.bodies.world[0]
+    run = Run.from_arrays(
+        case,
+        plan.settings,
+        np.arange(len(solver.samples)) * plan.stride * scales.time,
+        plan.cutoff * scales.time,
+        **{name: solver.samples[name] * kind[1].size(scales) for name, kind in VARIABLES.items()},
+    )
+    run.data.attrs.update(
+        plan.numbers(),
+        spacing=scales.length,
+        time_step=scales.time,
+        cells=np.array(plan.cells),
+        mirror_planes="".join(np.compress(plan.mirror, list("xyz"))) or "none",
+        smallest_gap=world["smallest_gap"] * scales.length,
+        contact_count=world["contacts"],
+    )
+    if world["contacts"]:
+        contacts = solver.bodies.contacts[: world["contacts"]]
+        times = contacts[:, 0] * scales.time
+        run.data["contact_time"] = ("contact", times, labels(case, units.TIME, "start of contact"))
+        run.data["contact_pair"] = (("contact", "partner"), contacts[:, 1:])
+    if solver.snapshots:
+        run.data.update(_flow(case, solver))
+    return run
+
+
+def _flow(case: Case, solver: "Solver") -> xr.Dataset:
+    plan, scales = solver.plan, solver.plan.scales
+    centres = [np.arange(cells) + 0.5 - cells / 2 for cells in plan.cells]
+    fields = np.empty((len(solver.snapshots), *plan.cells, 5), plan.settings.precision)
+    for field, snapshot, step in zip(fields, solver.snapshots, plan.snapshot_steps, strict=True):
+        field[...] = _whole_box(snapshot, plan)
+        _fill_beads(field, centres, solver.samples[step // plan.stride], plan)
+    fields[..., :3] *= units.SPEED.size(scales)
+    fields[..., 3] *= units.PRESSURE.size(scales) / 3  # p = δρ c², with c² = 1/3
+    grid = ("snapshot", "x", "y", "z")
+    times = np.array(plan.snapshot_steps) * scales.time
+    return xr.Dataset(
+        {
+            "flow_velocity": ((*grid, "axis"), fields[..., :3], labels(case, units.SPEED, "flow")),
+            "flow_pressure": (grid, fields[..., 3], labels(case, units.PRESSURE, "pressure")),
+            "flow_bead": (grid, fields[..., 4].astype(np.int16)),
+        },
+        coords={
+            "snapshot": ("snapshot", times, labels(case, units.TIME, "time")),
+            **{
+                axis: (axis, along * scales.length, labels(case, units.LENGTH, axis))
+                for axis, along in zip("xyz", centres, strict=True)
+            },
+        },
+    )
+
+
+def _whole_box(field: np.ndarray, plan: Plan) -> np.ndarray:
+    for axis in np.flatnonzero(plan.mirror).tolist():
+        image = np.flip(field, axis).copy()
+        image[..., axis] *= -1
+        field = np.concatenate([image, field], axis)
+    return field
+
+
+def _fill_beads(field: np.ndarray, centres: list, beads: np.ndarray, plan: Plan) -> None:
+    """Inside a bead the lattice holds nothing of meaning: show its rigid motion instead."""
+    cells = np.nonzero(field[..., 4] >= 0)
+    owners = beads[field[..., 4][cells].astype(int)]
+    lever = np.stack([c[i] for c, i in zip(centres, cells, strict=True)], 1) - owners["position"]
+    lever -= plan.cells * np.round(lever / plan.cells)
+    field[..., :3][cells] = owners["velocity"] + np.cross(owners["spin"], lever)
+    field[..., 3][cells] = 0

@@ -1,0 +1,134 @@
+"""Run many cases, on this machine's cores or on any executor."""
+
+import contextlib
+import math
+import threading
+import time
+from collections.abc import Iterable, Iterator
+from functools import partial
+from typing import Any
+
+import psutil
+
+from swimlib.errors import InputError, SweepError
+from swimlib.model.case import Case
+from swimlib.model.settings import Settings
+from swimlib.runs.background import POLL_SECONDS, Progress, cores, reporting, run_jobs
+from swimlib.runs.job import Job
+from swimlib.runs.run import Run
+
+Task = Case | tuple[Case, dict[str, Any]]
+
+
+def sweep(
+    cases: Iterable[Task],
+    executor: Any = None,
+    *,
+    cache: bool = True,
+    progress: bool | Progress = True,
+    **settings: Any,
+) -> list[Run]:
+    """Simulate each case, or each pair of a case and its own settings. The runs come in order.
+
+    `executor` is None for one run on each local core, a `concurrent.futures` executor, a Dask
+    client, or the address of a Dask scheduler. Only this process uses the store. If cases fail,
+    the rest are finished and stored, and `SweepError.runs` holds them.
+    """
+    stop = threading.Event()
+    tasks = [task if isinstance(task, tuple) else (task, {}) for task in cases]
+    keys = [(case, Settings(**settings | own)) for case, own in tasks]
+    outcomes: dict[Any, Any] = {}
+    jobs = {}
+    for key in dict.fromkeys(keys):
+        try:
+            jobs[key] = Job(*key, cache, stop=stop)
+        except InputError as error:
+            outcomes[key] = error
+    # The longest go first, so that the cores finish together.
+    order = sorted(jobs, key=lambda key: -_cost(jobs[key]))
+    with reporting(progress, f"{len(keys)} runs") as report:
+        tally = _Tally([jobs[key] for key in order], report)
+        finished = _run_here(tally, stop) if executor is None else _run_on(executor, tally)
+    outcomes.update(zip(order, finished, strict=True))
+
+    runs = [outcomes[key] for key in keys]
+    failures = [f"case {n}: {run}" for n, run in enumerate(runs) if not isinstance(run, Run)]
+    if failures:
+        raise SweepError(f"{len(failures)} of {len(runs)} failed; {'; '.join(failures[:5])}", runs)
+    return runs
+
+
+def _cost(job: Job) -> float:
+    return math.prod(job.plan.shape) * job.plan.steps if job.plan else 1e7
+
+
+class _Tally:
+    """The jobs of a sweep, and the share of their cost that is done."""
+
+    def __init__(self, jobs: list[Job], report: Progress) -> None:
+        self.jobs, self._report, self._lock = jobs, report, threading.Lock()
+        self._done, self._total = [0.0] * len(jobs), sum(map(_cost, jobs))
+
+    def note(self, number: int, fraction: float) -> None:
+        with self._lock:
+            self._done[number] = fraction * _cost(self.jobs[number])
+            self._report(sum(self._done) / self._total)
+
+
+def _run_here(tally: _Tally, stop: threading.Event) -> list[Any]:
+    largest = max((job.memory for job in tally.jobs), default=0) + 1
+    workers = max(1, min(cores(), int(0.8 * psutil.virtual_memory().available / largest)))
+    calls = [partial(job, partial(tally.note, n)) for n, job in enumerate(tally.jobs)]
+    return [future.exception() or future.result() for future in run_jobs(calls, workers, stop)]
+
+
+def _run_on(executor: Any, tally: _Tally) -> list[Any]:
+    outcomes: list[Any] = [job.entry.find() if job.entry else None for job in tally.jobs]
+    pending = {}
+    with _connected(executor) as pool:
+        try:
+            for number, job in enumerate(tally.jobs):
+                if outcomes[number] is None:
+                    pending[number] = pool.submit(_compute, job.case, job.settings)
+                else:
+                    tally.note(number, 1.0)
+            while pending:
+                time.sleep(POLL_SECONDS)
+                for number in [n for n, future in pending.items() if future.done()]:
+                    outcomes[number] = _collect(pending.pop(number), tally.jobs[number])
+                    tally.note(number, 1.0)
+        finally:
+            for future in pending.values():
+                future.cancel()
+    return outcomes
+
+
+def _compute(case: Case, settings: Settings) -> Run:
+    return Job(case, settings, cache=False)()
+
+
+def _collect(future: Any, job: Job) -> Any:
+    try:
+        run = future.result()
+    except Exception as error:
+        return error
+    if job.entry:
+        job.entry.keep(run)
+    return run
+
+
+@contextlib.contextmanager
+def _connected(executor: Any) -> Iterator[Any]:
+    if not isinstance(executor, str):
+        yield executor
+        return
+    try:
+        from distributed import Client
+
+        client = Client(executor, timeout=10, set_as_default=False)
+    except ImportError:
+        raise InputError("a scheduler needs Dask: install swimlib[dask]") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"no Dask scheduler answers at {executor!r}: {error}") from None
+    with client:
+        yield client
