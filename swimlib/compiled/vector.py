@@ -9,6 +9,7 @@ from typing import Any
 
 from llvmlite import binding, ir
 from numba import config, types
+from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 
@@ -77,6 +78,20 @@ def store(_: Any, array: Any, index: Any, vector: Any, count: Any) -> Any:
         builder.store(value, pointer, align=1)
 
     return types.none(array, types.intp, vector, count), build
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Ask the cache for an element ahead of its use. An index beyond the array does no harm."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        data = context.make_array(array)(context, builder, args[0]).data
+        pointer = builder.bitcast(builder.gep(data, [args[1]]), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [pointer.type, _I32, _I32, _I32])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [pointer, _I32(0), _I32(3), _I32(1)])  # read, keep near, data
+
+    return types.none(array, types.intp), build
 
 
 @intrinsic

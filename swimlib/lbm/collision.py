@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 
 from swimlib.compiled.jit import inlined, kernel
-from swimlib.compiled.vector import REGISTER_BYTES, load, store
+from swimlib.compiled.vector import REGISTER_BYTES, load, prefetch, store
 from swimlib.lbm.stencil import C, W, relaxation_rates
 
 _ALONG_Z = tuple(int(i) for i in np.flatnonzero(C[:, 2] > 0))
 _AGAINST_Z = tuple(int(i) for i in np.flatnonzero(C[:, 2] < 0))
+_AHEAD = 80  # cells: the processor does not foresee nineteen short streams by itself
 
 
 def constants(viscosity: float, body_force: Any, dtype: Any) -> np.ndarray:
@@ -23,8 +24,14 @@ def constants(viscosity: float, body_force: Any, dtype: Any) -> np.ndarray:
 
 
 @inlined
+def _read(f: np.ndarray, index: int) -> Any:
+    prefetch(f, index + _AHEAD)
+    return load(f, index)
+
+
+@inlined
 def _read_pair(f: np.ndarray, at: np.ndarray, z: int, i: int) -> tuple[Any, Any]:
-    forward, backward = load(f, at[i] + z), load(f, at[i + 1] + z)
+    forward, backward = _read(f, at[i] + z), _read(f, at[i + 1] + z)
     return forward + backward, forward - backward
 
 
@@ -35,7 +42,7 @@ def _collide(f: np.ndarray, at: np.ndarray, z: int, count: Any, k: np.ndarray) -
     f⁺_eq = w (δρ + 9/2 (c·u)² − 3/2 u²) with u = j + g/2, and f⁻_eq = 3 w c·(j + g/ω⁻), which
     adds the body force g. Each population is written where its opposite was read.
     """
-    rest = load(f, at[0] + z)
+    rest = _read(f, at[0] + z)
     s1, d1 = _read_pair(f, at, z, 1)
     s2, d2 = _read_pair(f, at, z, 3)
     s3, d3 = _read_pair(f, at, z, 5)

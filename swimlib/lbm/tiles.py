@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 _CACHED_BYTES = 12e6  # a lattice this small stays in a shared cache anyway
-_TILE_BYTES = 4e6
+_TILE_BYTES = 2e6
 _DEPTH = 8
 
 

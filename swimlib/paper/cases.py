@@ -7,7 +7,15 @@ from swimlib.model.part import refuse_unknown
 from swimlib.model.three_sphere import ThreeSphere, three_sphere
 
 MASSES = (20_000, 30_000, 40_000, 50_000)
-FORCES = (0.056, 0.112, 0.168, 0.224, 0.28, 0.336, 0.392, 0.448, 0.504, 0.56)
+_SHARED_FORCES = (0.056, 0.14, 0.21, 0.28, 0.35, 0.42, 0.49)
+# Each mass is driven until its beads come within half a radius of each other.
+FORCES = {
+    20_000: (*_SHARED_FORCES, 0.56, 0.63),
+    30_000: (*_SHARED_FORCES, 0.56),
+    40_000: (*_SHARED_FORCES, 0.56),
+    50_000: (*_SHARED_FORCES, 0.52),
+}
+CYCLES, RELAX = 5, 1.5
 
 _FLUID = ("viscosity", "density")
 _CASE = ("period", "gravity", "contact", "name")

@@ -1,0 +1,112 @@
+"""The paper's sweep as tables, for the notebooks to share."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import pandas as pd
+from pydantic import Field
+
+from swimlib import measure, theory
+from swimlib.model.part import Record
+from swimlib.paper import shipped
+from swimlib.paper.cases import FORCES, MASSES
+from swimlib.runs.run import Run
+from swimlib.runs.sweep import sweep
+
+_IPYTHON_NAMES = {"In", "Out", "exit", "quit", "get_ipython", "open"}
+MEASURED = ("velocity", "d1", "d2", "v_stroke", "v_mass", "v_mass_gap", "r_eff", "misfit")
+
+
+class Study(Record):
+    """Which lattices the figures come from, and where they go.
+
+    scale  the lattice that is always computed here
+    fine   the paper's own lattice (scale 1): "shipped" reads it from the package, "compute"
+           runs it here, and "none" leaves it out, so that the figures show `scale` alone
+    out    the folder for figures; by default `figures`, here or beside `notebooks`
+    """
+
+    scale: Annotated[float, Field(gt=0)] = 0.5
+    fine: Literal["shipped", "compute", "none"] = "shipped"
+    out: Path | None = None
+
+    @classmethod
+    def of_notebook(cls, variables: dict[str, Any]) -> "Study":
+        """Validate a notebook's parameters, of which papermill would pass a misspelt one.
+
+        Call it right after the parameters cell, with `globals()`.
+        """
+        given = {
+            name: value
+            for name, value in variables.items()
+            if not name.startswith("_") and name not in _IPYTHON_NAMES
+            if value is None or isinstance(value, str | int | float | list | dict | Path)
+        }
+        rerun = any(isinstance(value, cls) for value in variables.values())
+        return cls(**{n: v for n, v in given.items() if not rerun or n in cls.model_fields})
+
+    @property
+    def source(self) -> str:
+        """Where the plotted points come from."""
+        if self.fine == "none":
+            return f"scale {self.scale:g}, computed here"
+        origin = "shipped runs" if self.fine == "shipped" else "computed here"
+        return f"scale 1, {origin}; error bars: difference from scale {self.scale:g}, computed here"
+
+    def points(self, masses: Iterable[float] = MASSES) -> list[tuple[float, float]]:
+        return [(mass, force) for mass in masses for force in FORCES[int(mass)]]
+
+    def runs(self, points: list[tuple[float, float]]) -> tuple[list[Run], list[Run]]:
+        """The runs to plot, and the coarse ones, for these pairs of mass and force."""
+        coarse = sweep([shipped.task(*point, self.scale) for point in points])
+        if self.fine == "none":
+            return coarse, coarse
+        return self.costly([shipped.task(*point) for point in points]), coarse
+
+    def costly(self, tasks: list[Any]) -> list[Run]:
+        """Runs that the package ships."""
+        return sweep(tasks) if self.fine == "compute" else [shipped.read(*task) for task in tasks]
+
+    def table(self, masses: Iterable[float] = MASSES) -> pd.DataFrame:
+        """A row of `measurements` for each mass and force, with `<name>_error` for each."""
+        best, coarse = (
+            pd.DataFrame(map(measurements, runs)) for runs in self.runs(self.points(masses))
+        )
+        errors = {f"{name}_error": abs(best[name] - coarse[name]) for name in MEASURED}
+        return best.assign(**errors, source=self.source)
+
+    def save(self, figure: Any, name: str) -> Any:
+        """Write a figure's three files, and return it to be shown."""
+        here = Path.cwd()
+        default = (here.parent if here.name == "notebooks" else here) / "figures"
+        figure.write(Path(self.out or os.environ.get("SWIMLIB_FIGURES") or default) / name)
+        return figure
+
+
+def measurements(run: Run) -> dict[str, float]:
+    """A run's numbers, beside the theories. `v_stroke` and `v_mass` take the measured stroke.
+
+    `v_mass_gap` is (v_simulation − v_mass) / v_simulation, so that it is negative where the
+    theory overestimates the speed.
+    """
+    case, stroke, fit = run.case, measure.stroke(run), measure.relaxation(run)
+    velocity, v_mass = measure.velocity(run), theory.v_mass(case, stroke)
+    return {
+        "mass": case.beads[0].mass,
+        "force": case.swimmers[0].springs[0].force,
+        "scale": run.settings.scale,
+        "velocity": velocity,
+        "d1": stroke.d1,
+        "d2": stroke.d2,
+        "phase_difference": stroke.phase_difference,
+        "v_force": theory.v_force(case),
+        "v_stroke": theory.v_stroke(case, stroke),
+        "v_mass": v_mass,
+        "v_mass_gap": 1 - v_mass / velocity,
+        "gamma": fit.gamma,
+        "r_eff": fit.r_eff,
+        "misfit": fit.misfit,
+        "smallest_gap": run.smallest_gap,
+    }

@@ -1,0 +1,70 @@
+"""One look for every figure, and the files that a figure is saved to."""
+
+import io
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import Any, ParamSpec
+
+import matplotlib as mpl
+import pandas as pd
+from matplotlib.figure import Figure
+
+from swimlib.files import write_bytes
+
+# Okabe and Ito's colours, which the colour-blind can tell apart. Markers and dashes differ too.
+BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+SKY, PINK, YELLOW, GREY = "#56B4E9", "#CC79A7", "#F0E442", "#666666"
+COLOURS, MARKERS = (BLUE, ORANGE, GREEN, PINK, RED, SKY), "osD^vP"
+
+_STYLE: Any = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "lines.linewidth": 1.3,
+    "lines.markersize": 4,
+    "errorbar.capsize": 2,
+    "axes.prop_cycle": mpl.cycler(color=COLOURS),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.use_mathtext": True,
+    "figure.constrained_layout.use": True,
+    "pdf.fonttype": 42,
+}
+Arguments = ParamSpec("Arguments")
+
+
+class Plot(Figure):
+    """A figure that a notebook shows without pyplot, and that may carry its plotted `numbers`."""
+
+    numbers: pd.DataFrame | None = None
+
+    def _repr_png_(self) -> bytes:
+        return self.as_bytes("png", dpi=110)
+
+    def as_bytes(self, kind: str, dpi: int = 300) -> bytes:
+        content = io.BytesIO()
+        undated = {"CreationDate": None} if kind == "pdf" else None
+        with mpl.rc_context(_STYLE):
+            self.savefig(content, format=kind, dpi=dpi, metadata=undated)
+        return content.getvalue()
+
+    def write(self, stem: Path) -> None:
+        """Write the PNG, the PDF and the CSV of the numbers."""
+        for kind in ("png", "pdf"):
+            write_bytes(f"{stem}.{kind}", self.as_bytes(kind))
+        if self.numbers is not None:
+            text = self.numbers.to_csv(index=False, float_format="%.6g", lineterminator="\n")
+            write_bytes(f"{stem}.csv", text.encode())
+
+
+def styled(draw: Callable[Arguments, Plot]) -> Callable[Arguments, Plot]:
+    """Draw in swimlib's style, and leave the user's own settings as they were."""
+
+    @wraps(draw)
+    def in_style(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Plot:
+        with mpl.rc_context(_STYLE):
+            return draw(*arguments, **keywords)
+
+    return in_style
