@@ -45,6 +45,7 @@ class Lattice:
     ) -> None:
         nx, ny, nz = self.shape = shape
         self.walls, self.body_force = walls, np.array(body_force)
+        self.periodic = [low == "periodic" for low, _ in walls]
         self._row_size = _LINE * ((nz + 2 + _LINE - 1) // _LINE)
         lines = nx * ny * self._row_size // _LINE + 1
         # An odd number of lines between directions spreads them over the cache's sets.

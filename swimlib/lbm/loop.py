@@ -10,8 +10,8 @@ from swimlib.compiled.jit import entry, kernel
 from swimlib.compiled.space import get, put
 from swimlib.compiled.team import call, meet
 from swimlib.lbm.bounce import bounce
-from swimlib.lbm.collision import update_rows
 from swimlib.lbm.cover import follow_beads
+from swimlib.lbm.fluid import update_stage
 
 SAMPLE = np.dtype(
     [(name, "f8", 3) for name in ("position", "velocity", "spin", "force", "torque")]
@@ -42,12 +42,9 @@ def advance(
         depth = min(schedule.depth, last - step)
         for stage in range(len(schedule.bounds) - 1):
             ahead = stage % schedule.depth
-            rows = schedule.rows[schedule.bounds[stage] : schedule.bounds[stage + 1]]
             if ahead >= depth:
                 continue
-            low, high = len(rows) * member // len(seats), len(rows) * (member + 1) // len(seats)
-            update_rows(grid, rows[low:high], ahead % 2)
-            meet(seats, member)
+            update_stage(seats, member, grid, schedule, stage)
             if stage < schedule.depth:
                 if member == 0 and bodies.world[0].status == OK:
                     _couple(grid, surface, bodies, coupling, step + ahead)

@@ -143,8 +143,7 @@ class Solver:
                 apart -= period * np.round(apart / period)
             margin = 2.5 if self.plan.mirror[axis] else 3.5 + FASTEST * depth
             near.append((abs(apart) < beads["radius"] + margin).any(axis=1))
-        periodic = [low == "periodic" for low, _ in self.lattice.walls[:2]]
-        self._schedule = tiles.schedule(near, periodic, depth, self._widths)
+        self._schedule = tiles.schedule(near, self.lattice.periodic, depth, self._widths)
 
     def _snapshot(self) -> Any:
         """Over (x, y, z): u_x, u_y, u_z, δρ and the bead that covers the cell."""
