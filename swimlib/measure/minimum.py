@@ -45,7 +45,8 @@ def first_minimum(
 
     The samples bracket it, between a fall and a rise that both stand out of the noise at some
     degree of averaging. Without noise that leaves one sample. Within a wider bracket, the
-    `overall` fit to the whole record places it, possibly after the record's end.
+    `overall` fit to the whole record places it, possibly after the record's end. Where that
+    fit misses the curve by far more than the noise, the lowest sample is the better guide.
     """
     bands = _bands(time, values, overall, is_position)
     velocity = overall.derivative() if is_position else overall
@@ -57,6 +58,11 @@ def first_minimum(
     earliest, latest = zip(*(_bracket(band.signed(sign), risen) for band in bands), strict=True)
     has_maximum = any(_first_rise(band.signed(-sign)) < math.inf for band in bands)
     inside = time[(time > max(earliest)) & (time < min(latest))]
+    residual = values - overall(time)
+    if np.linalg.norm(residual) > 5 * np.linalg.norm(scatter(residual)):
+        finest = bands[-1]
+        speeds = sign * np.interp(inside, finest.time, finest.velocity)
+        expected = inside[np.argmin(speeds)] if inside.size else expected
     lowest = np.clip(expected, inside[0], inside[-1]) if inside.size else min(latest)
     return Minimum(float(lowest), sign, seen=True, turns_twice=has_maximum)
 

@@ -36,7 +36,7 @@ class Oscillation:
         """The curves that the weights multiply, along the last axis."""
         omega = math.sqrt(abs(self.omega_squared)) or 1e-100
         growth = -self.gamma if self.omega_squared >= 0 else omega - self.gamma
-        envelope = np.exp(np.minimum(growth * time, 50))  # a trial step must not overflow
+        envelope = np.exp(np.clip(growth * time, -100, 50))  # a trial step may be wild
         if self.omega_squared >= 0:
             even, odd = np.cos(omega * time), np.sin(omega * time) / omega
         else:

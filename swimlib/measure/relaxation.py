@@ -25,7 +25,7 @@ NEGLIGIBLE = 1e-4
 LARGEST_ERROR = 0.2
 
 _WHOLE_RECORD = "too little data precede the first minimum, so the whole record was fitted"
-_NO_EARLY_DECAY = "no decay shows before the first minimum, so r_eff is not a radius"
+_NO_EARLY_DECAY = "the decay before the first minimum is not significant, so r_eff is not a radius"
 _CRITICAL = "no damped cosine has this shape: the best has frequency 0"
 _STILL_DRIVEN = (
     "its amplitude does not fall before the first minimum; if the record starts while the "
@@ -156,7 +156,7 @@ def fit_relaxation(
     if square == 0:
         notes.append(_CRITICAL)
     if low * time[count - 1] < NEGLIGIBLE:
-        if cutoff is None:
+        if cutoff is None and fit.gamma < SIGNIFICANCE * standard_errors(fit, t, y)[0] + NEGLIGIBLE:
             raise RelaxationError("not decaying", _STILL_DRIVEN)
         notes.append(_NO_EARLY_DECAY)
     a, b = (sign * size * weight for weight in fit.weights[:2])
@@ -224,6 +224,8 @@ def _after_cutoff(
         raise RelaxationError("too short", reason)
     if (repeated := time[1:][np.diff(time) == 0]).size:
         raise InputError(f"the time {repeated[0]:g} occurs twice; fit one track at a time")
+    if time[0] - cutoff > time[-1] - time[0]:
+        raise InputError(f"cutoff: {cutoff:g} lies long before the first sample, at {time[0]:g}")
     if np.ptp(values) == 0:
         raise RelaxationError("not decaying", "it is constant")
     return np.maximum(time - cutoff, 0), values

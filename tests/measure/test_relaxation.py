@@ -6,8 +6,8 @@ import pytest
 
 from swimlib import InputError, paper
 from swimlib.measure.relaxation import RelaxationError, fit_relaxation, relaxation
-from swimlib.runs.run import Run
 from swimlib.model.settings import Settings
+from swimlib.runs.run import Run
 
 TIME = np.linspace(0, 6 * math.pi, 400)
 
@@ -77,6 +77,13 @@ def test_a_curve_of_another_shape_gets_the_least_squares_fit_and_its_misfit():
         np.linalg.norm(residual) / np.linalg.norm(values[:count]), rel=1e-3
     )
     assert result.misfit > 0.01
+
+
+def test_the_samples_place_the_minimum_where_the_model_misses_them():
+    values = np.exp(-TIME / 4) * (0.6 + 0.4 * np.cos(TIME))
+    lowest = TIME[np.flatnonzero(np.diff(values) > 0)[0]]
+    result = fit(TIME, noisy(values, np.random.default_rng(5), level=3e-4))
+    assert result.time[-1] == pytest.approx(lowest, abs=2.01 * TIME[1])
 
 
 def test_growth_before_the_minimum_is_flagged():
@@ -159,6 +166,7 @@ def test_verdicts(time, values, verdict, level):
         ({"viscosity": math.nan}, "viscosity"),
         ({"density": -1}, "density"),
         ({"cutoff": math.inf}, "cutoff"),
+        ({"cutoff": -100}, "long before"),
         ({"position": TIME}, "either"),
         ({"velocity": TIME[1:]}, "one value for each time"),
         ({"velocity": TIME + np.inf}, "finite"),
