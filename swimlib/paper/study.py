@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
+import numpy as np
 import pandas as pd
 from pydantic import Field
 
@@ -16,7 +17,7 @@ from swimlib.runs.run import Run
 from swimlib.runs.sweep import sweep
 
 _IPYTHON_NAMES = {"In", "Out", "exit", "quit", "get_ipython", "open"}
-MEASURED = ("velocity", "d1", "d2", "v_stroke", "v_mass", "v_mass_gap", "r_eff", "misfit")
+MEASURED = ("velocity", "d1", "d2", "v_stroke", "v_mass", "v_mass_gap", "r_eff", "record_misfit")
 
 
 class Study(Record):
@@ -88,11 +89,13 @@ class Study(Record):
 def measurements(run: Run) -> dict[str, float]:
     """A run's numbers, beside the theories. `v_stroke` and `v_mass` take the measured stroke.
 
-    `v_mass_gap` is (v_simulation − v_mass) / v_simulation, so that it is negative where the
-    theory overestimates the speed.
+    `v_mass_gap` is v_simulation / v_mass − 1, which is negative where the theory overestimates
+    the speed. `misfit` is the fit's within its window, and `record_misfit` over the whole
+    relaxation, which shows whether the fitted damping foretells the rest of the curve.
     """
     case, stroke, fit = run.case, measure.stroke(run), measure.relaxation(run)
     velocity, v_mass = measure.velocity(run), theory.v_mass(case, stroke)
+    residual = fit.record_data - fit.at(fit.record_time)
     return {
         "mass": case.beads[0].mass,
         "force": case.swimmers[0].springs[0].force,
@@ -104,9 +107,10 @@ def measurements(run: Run) -> dict[str, float]:
         "v_force": theory.v_force(case),
         "v_stroke": theory.v_stroke(case, stroke),
         "v_mass": v_mass,
-        "v_mass_gap": 1 - v_mass / velocity,
+        "v_mass_gap": velocity / v_mass - 1,
         "gamma": fit.gamma,
         "r_eff": fit.r_eff,
         "misfit": fit.misfit,
+        "record_misfit": float(np.linalg.norm(residual) / np.linalg.norm(fit.record_data)),
         "smallest_gap": run.smallest_gap,
     }
