@@ -8,11 +8,13 @@ from typing import Annotated
 import typer
 
 from swimlib import __version__
-from swimlib.cli import cases, fit, mpi, notebooks
+from swimlib.cli import cases, fit, mpi, suite
 from swimlib.errors import InputError, SwimlibError
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
-for command in (cases.theory, cases.run, cases.export, fit.fit, notebooks.reproduce):
+for command in (cases.theory, cases.run, cases.export, fit.fit):
+    app.command()(command)
+for command in (suite.reproduce, suite.validate, suite.ship, suite.notebooks):
     app.command()(command)
 
 

@@ -50,7 +50,7 @@ def read(case: Case, settings: dict[str, Any]) -> Run:
     return run
 
 
-def write(folder: Path = FOLDER, executor: Any = None) -> None:
+def write(folder: Path, executor: Any = None) -> None:
     """Compute the runs that the folder lacks, and add each as soon as it is done."""
     missing = [each for each in tasks() if not (folder / _file_name(*each)).exists()]
     batch = cores() if executor is None else len(missing)

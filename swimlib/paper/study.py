@@ -17,7 +17,17 @@ from swimlib.runs.run import Run
 from swimlib.runs.sweep import sweep
 
 _IPYTHON_NAMES = {"In", "Out", "exit", "quit", "get_ipython", "open"}
-MEASURED = ("velocity", "d1", "d2", "v_stroke", "v_mass", "v_mass_gap", "r_eff", "record_misfit")
+MEASURED = (
+    "velocity",
+    "d1",
+    "d2",
+    "v_stroke",
+    "v_mass",
+    "v_stroke_gap",
+    "v_mass_gap",
+    "r_eff",
+    "record_misfit",
+)
 
 
 class Study(Record):
@@ -94,7 +104,8 @@ def measurements(run: Run) -> dict[str, float]:
     relaxation, which shows whether the fitted damping foretells the rest of the curve.
     """
     case, stroke, fit = run.case, measure.stroke(run), measure.relaxation(run)
-    velocity, v_mass = measure.velocity(run), theory.v_mass(case, stroke)
+    velocity = measure.velocity(run)
+    v_stroke, v_mass = theory.v_stroke(case, stroke), theory.v_mass(case, stroke)
     residual = fit.record_data - fit.at(fit.record_time)
     return {
         "mass": case.beads[0].mass,
@@ -105,7 +116,8 @@ def measurements(run: Run) -> dict[str, float]:
         "d2": stroke.d2,
         "phase_difference": stroke.phase_difference,
         "v_force": theory.v_force(case),
-        "v_stroke": theory.v_stroke(case, stroke),
+        "v_stroke": v_stroke,
+        "v_stroke_gap": velocity / v_stroke - 1,
         "v_mass": v_mass,
         "v_mass_gap": velocity / v_mass - 1,
         "gamma": fit.gamma,

@@ -1,2 +1,0 @@
-def reproduce() -> None:
-    """soon"""

@@ -1,0 +1,78 @@
+"""`swimlib reproduce`, `validate`, `ship` and `notebooks`."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from swimlib.cli.options import Json
+from swimlib.errors import InputError, SimulationError
+from swimlib.files import check_writable, write_bytes
+
+Scheduler = Annotated[str | None, Option(help="The address of a Dask scheduler, for the runs.")]
+
+
+def reproduce(
+    out: Annotated[Path, Option(help="The folder for the figures.")] = Path("figures"),
+    scale: Annotated[float, Option(help="The lattice that is always computed here.")] = 0.5,
+    fine: Annotated[
+        str, Option(help="The scale 1 points: shipped, compute (about an hour) or none.")
+    ] = "shipped",
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+) -> None:
+    """Make the paper's seven figures."""
+    from swimlib.paper.reproduce import reproduce
+    from swimlib.paper.study import Study
+
+    study = Study(scale=scale, fine=fine)
+    files = reproduce(out, study, scheduler)
+    summary = {"out": str(out), "source": study.source, "files": [file.name for file in files]}
+    typer.echo(json.dumps(summary) if as_json else f"wrote {len(files)} files to {out}")
+
+
+def validate(
+    out: Annotated[Path | None, Option(help="Write every comparison to this CSV file.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Compare the solver with exact solutions and experiments. This takes some minutes."""
+    from swimlib.validation import table
+
+    if out:
+        check_writable(out)
+    results = table.compute()
+    if out:
+        write_bytes(out, results.to_csv(index=False, float_format="%.7g").encode())
+    summary = table.summary(results)
+    plain = summary.to_string(index=False, float_format="{:.2g}".format)
+    typer.echo(json.dumps({"cases": summary.to_dict("records")}) if as_json else plain)
+    if not summary["met"].all():
+        raise SimulationError(f"goals missed: {', '.join(summary['case'][~summary['met']])}")
+
+
+def ship(
+    out: Annotated[Path, Option(help="The folder for the runs.")], scheduler: Scheduler = None
+) -> None:
+    """Compute the runs that the package ships, as far as a folder lacks them."""
+    from swimlib.paper import shipped
+
+    check_writable(out / "run.nc")
+    shipped.write(out, scheduler)
+
+
+def notebooks(
+    out: Annotated[Path, Option(help="The folder to copy them to.")] = Path("notebooks"),
+) -> None:
+    """Copy the notebooks and their examples out of the package, to open in JupyterLab."""
+    from swimlib.paper.reproduce import notebook_folder
+
+    source = notebook_folder()
+    files = [*source.glob("*.ipynb"), *source.glob("examples/*.*")]
+    copies = {out / file.relative_to(source): file for file in files}
+    if taken := next((path for path in copies if path.exists()), None):
+        raise InputError(f"{taken} exists already; name another folder with --out")
+    for path, file in copies.items():
+        write_bytes(path, file.read_bytes())
+    typer.echo(f"wrote {len(copies)} files to {out}")

@@ -1,0 +1,27 @@
+"""The borders of the intermediate regime."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from swimlib import theory
+from swimlib.paper.cases import case
+
+TOLERANCE = 0.25
+
+
+def crossing(rows: pd.DataFrame, level: float) -> float:
+    """The force at which one mass's r_eff first rises through `level`; NaN if it never does."""
+    force, radius = rows["force"].to_numpy(), rows["r_eff"].to_numpy()
+    rising = np.flatnonzero((radius[:-1] < level) & (level <= radius[1:]))
+    if len(rising) == 0:
+        return math.nan
+    pair = slice(rising[0], rising[0] + 2)
+    return float(np.interp(level, radius[pair], force[pair]))
+
+
+def borders(rows: pd.DataFrame) -> tuple[float, float]:
+    """The forces between which the fitted r_eff is within 25 % of Appendix A's."""
+    expected = theory.r_eff(case())
+    return crossing(rows, (1 - TOLERANCE) * expected), crossing(rows, (1 + TOLERANCE) * expected)

@@ -1,0 +1,71 @@
+"""Execute the paper's notebooks, which write its figures."""
+
+import json
+import logging
+import os
+import re
+import subprocess
+import sys
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+from swimlib.errors import SimulationError
+from swimlib.files import check_writable, write_bytes
+from swimlib.paper import shipped, variations
+from swimlib.paper.study import Study
+from swimlib.runs import store
+from swimlib.runs.background import cores
+from swimlib.runs.sweep import sweep
+
+log = logging.getLogger("swimlib")
+
+
+def notebook_folder() -> Path:
+    """Inside an installed package, or beside it in a checkout."""
+    package = Path(__file__).parents[1]
+    return (
+        package / "notebooks" if (package / "notebooks").is_dir() else package.parent / "notebooks"
+    )
+
+
+def reproduce(out: Path, study: Study, executor: Any = None) -> list[Path]:
+    """Write the seven figures to `out`, and the executed notebooks to `out/executed`."""
+    check_writable(out / "executed" / "notebook")
+    log.info("figures at %s", study.source)
+    # One sweep for all notebooks keeps every core busy. They then find their runs in the store.
+    tasks = [shipped.task(*point, study.scale) for point in study.points()]
+    tasks += variations.stokes_tasks(study.scale)
+    tasks += variations.cutoff_tasks(variations.LATTICE_PHASES, scale=study.scale)
+    sweep(tasks + (list(shipped.tasks()) if study.fine == "compute" else []), executor)
+
+    parameters = {"scale": study.scale, "fine": study.fine, "out": str(out.resolve())}
+    notebooks = sorted(notebook_folder().glob("0[1-4]_*.ipynb"))
+    with ThreadPoolExecutor(min(cores(), len(notebooks))) as pool:
+        list(pool.map(lambda each: _execute(each, out / "executed", parameters), notebooks))
+    return sorted(out.glob("fig[1-7]_*"))
+
+
+def _execute(notebook: Path, folder: Path, parameters: dict[str, Any]) -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        # The user's own "python3" kernel may be another Python, without swimlib.
+        command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        kernel = {"argv": command, "display_name": "Python 3", "language": "python"}
+        write_bytes(f"{scratch}/kernels/python3/kernel.json", json.dumps(kernel).encode())
+        executed = Path(scratch, notebook.name)
+        arguments = [str(notebook), str(executed), "-y", json.dumps(parameters), "--cwd", scratch]
+        result = subprocess.run(
+            [sys.executable, "-m", "papermill", "--no-progress-bar", *arguments],
+            env=os.environ
+            | {"JUPYTER_PATH": scratch, "SWIMLIB_CACHE": str(store.folder().resolve())},
+            capture_output=True,
+            text=True,
+            errors="replace",
+        )
+        if executed.exists():
+            write_bytes(folder / notebook.name, executed.read_bytes())
+    if result.returncode:
+        cause = re.sub(r"\x1b\[[\d;]*m", "", result.stderr).strip().rpartition("\n")[2]
+        raise SimulationError(f"{folder / notebook.name} failed: {cause}")
+    log.info("executed %s", notebook.name)

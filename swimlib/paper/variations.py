@@ -1,0 +1,68 @@
+"""The central case with its inertia taken away, and with other cut-offs."""
+
+import contextlib
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import pandas as pd
+
+from swimlib import measure, theory
+from swimlib.measure.relaxation import RelaxationError
+from swimlib.paper.cases import CYCLES, RELAX, case
+from swimlib.runs.sweep import sweep
+
+STRETCHES = (1, 4, 16)
+LATTICE_PHASES = (0.0, 0.2, 0.4, 0.6, 0.8)
+_NEUTRAL_MASS = 4 / 3 * math.pi * 6**3
+_STOKES_FORCE = 0.14
+
+
+def stokes_tasks(scale: float) -> list[Any]:
+    """Heavy beads, and then neutrally buoyant ones in ever slower strokes.
+
+    With the period n times longer, and stiffness and force n times smaller, the Stokes problem
+    is the same, and all inertia is n times weaker against friction.
+    """
+    cases = [case(force=_STOKES_FORCE)] + [
+        case(mass=_NEUTRAL_MASS, period=8000 * n, stiffness=0.04 / n, force=_STOKES_FORCE / n)
+        for n in STRETCHES
+    ]
+    return [(each, {"scale": scale, "cycles": 4 if each is cases[0] else 3}) for each in cases]
+
+
+def stokes_limit(scale: float) -> pd.DataFrame:
+    """Each of those runs over the massless bead equations with exact friction, and `v_stroke`."""
+    runs = sweep(stokes_tasks(scale))
+    (stokes,) = sweep([case(mass=0, force=_STOKES_FORCE)], model="beads", friction="exact")
+    gain, exact = measure.velocity(stokes) * stokes.case.period, measure.stroke(stokes)
+    rows = []
+    for run in runs:
+        speed, stroke = measure.velocity(run), measure.stroke(run)
+        rows.append(
+            {
+                "mass": run.case.beads[0].mass,
+                "period": run.case.period,
+                "speed / Stokes": speed * run.case.period / gain,
+                "d1 / Stokes": stroke.d1 / exact.d1,
+                "d2 / Stokes": stroke.d2 / exact.d2,
+                "speed / v_stroke": speed / theory.v_stroke(run.case, stroke),
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def cutoff_tasks(phases: Iterable[float], **settings: Any) -> list[Any]:
+    """The central case, with the drive stopping each of these shares of a cycle later."""
+    return [(case(), {"cycles": CYCLES + phase, "relax": RELAX, **settings}) for phase in phases]
+
+
+def cutoff_dependence(phases: Iterable[float], **settings: Any) -> pd.DataFrame:
+    """The fitted r_eff of those runs. It is NaN where the curve is no damped oscillation."""
+    rows = []
+    for run in sweep(cutoff_tasks(phases, **settings)):
+        radius = math.nan
+        with contextlib.suppress(RelaxationError):
+            radius = measure.relaxation(run).r_eff
+        rows.append({"phase": run.settings.cycles - CYCLES, "r_eff": radius})
+    return pd.DataFrame(rows)

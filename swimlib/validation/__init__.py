@@ -1,0 +1,1 @@
+"""The solver against results that others obtained. `swimlib validate` computes the table."""

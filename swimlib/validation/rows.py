@@ -1,0 +1,22 @@
+"""One comparison with a reference."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Row:
+    """`radius` is in cells, and 0 where no lattice is used.
+
+    `error` is value / reference − 1, or value − reference for an `absolute` comparison.
+    """
+
+    case: str
+    variant: str
+    radius: float
+    value: float
+    reference: float
+    absolute: bool = False
+
+    @property
+    def error(self) -> float:
+        return self.value - self.reference if self.absolute else self.value / self.reference - 1

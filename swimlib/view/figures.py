@@ -1,0 +1,244 @@
+"""The paper's seven figures. Each takes computed numbers, and carries those that it plots."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.patches import Circle
+
+from swimlib import measure, theory
+from swimlib.paper.cases import case
+from swimlib.paper.regimes import borders
+from swimlib.runs.run import Run
+from swimlib.view.style import (
+    BLUE,
+    COLOURS,
+    GREEN,
+    GREY,
+    MARKERS,
+    ORANGE,
+    PINK,
+    RED,
+    SKY,
+    YELLOW,
+    Plot,
+    styled,
+)
+
+_FORCE = "force amplitude $a = b$"
+_SPEED = r"speed $|v|$ ($10^{-4}\,\Delta x/\Delta t$)"
+_RADIUS = r"fitted $r_\mathrm{eff}$ ($\Delta x$)"
+
+
+def _page(width: float, height: float, source: str, numbers: pd.DataFrame) -> Plot:
+    figure = Plot(figsize=(width, height))
+    figure.supxlabel(f"Lattice Boltzmann at {source}", fontsize=6.5, color=GREY)
+    figure.numbers = numbers.assign(source=source)
+    return figure
+
+
+def _with_errors(table: pd.DataFrame, *names: str) -> pd.DataFrame:
+    wanted = [each for name in names for each in (name, f"{name}_error") if each in table]
+    return table[["mass", "force", "scale", *wanted]]
+
+
+def _points(axes: Any, rows: pd.DataFrame, name: str, factor: Any = 1, **look: Any) -> None:
+    errors = rows[f"{name}_error"] * abs(factor)
+    axes.errorbar(rows["force"], rows[name] * factor, errors if errors.any() else None, **look)
+
+
+def _by_mass(axes: Any, table: pd.DataFrame, name: str, factor: float = 1, **look: Any) -> None:
+    for (mass, rows), colour, marker in zip(table.groupby("mass"), COLOURS, MARKERS, strict=False):
+        _points(axes, rows, name, factor, color=colour, marker=marker, label=f"{mass:,.0f}", **look)
+    axes.set(xlabel=_FORCE, xlim=(0, 1.04 * table["force"].max()))
+
+
+def _shade_regimes(axes: Any, rows: pd.DataFrame, named: bool) -> None:
+    end = 1.05 * rows["force"].max()
+    edges = [0, *(end if math.isnan(border) else border for border in borders(rows)), end]
+    regimes = {"Stokes": SKY, "intermediate": PINK, "non-Stokes": YELLOW}
+    for (name, colour), low, high in zip(regimes.items(), edges, edges[1:], strict=False):
+        axes.axvspan(low, high, color=colour, alpha=0.2, linewidth=0)
+        if named and high > low:
+            place = axes.get_xaxis_transform()
+            axes.text(
+                (low + high) / 2, 0.98, name, ha="center", va="top", size=7.5, transform=place
+            )
+    axes.set(xlabel=_FORCE, xlim=(0, end))
+
+
+def _mark_expected_radius(axes: Any, figure: Plot) -> None:
+    expected = theory.r_eff(case())
+    axes.axhline(expected, color=RED, linestyle="--", linewidth=1)
+    axes.text(0.01, expected, f"theory, {expected:.1f}", color=RED, va="bottom", size=8)
+    axes.set(ylabel=_RADIUS, ylim=(min(0, axes.get_ylim()[0]), None))
+    figure.numbers["r_eff_theory"] = expected  # type: ignore[index]
+
+
+@styled
+def swimmer(run: Run, source: str) -> Plot:
+    """Fig. 1: the model to scale, and its arms over the last driven cycle."""
+    period, beads = run.case.period, run.case.beads
+    arms = measure.arms(run).sel(time=slice(run.cutoff - period, run.cutoff))
+    phase = (arms["time"].values - run.cutoff) / period + 1
+    numbers = pd.DataFrame({"cycle": phase, "L1": arms[:, 0], "L2": arms[:, 1]})
+    figure = _page(7, 2.6, source.split(";")[0], numbers)
+    sketch, stroke = figure.subplots(1, 2, width_ratios=(1.35, 1))
+
+    places, radius = [bead.position[2] for bead in beads], beads[0].radius
+    laws = (r"$-a\sin\omega t$", "$-F_1-F_3$", r"$b\sin(\omega t+\alpha)$")
+    arrow = {"arrowstyle": "<->", "shrinkA": 0, "shrinkB": 0}
+    for number, (z, law) in enumerate(zip(places, laws, strict=True), 1):
+        sketch.add_patch(Circle((z, 0), radius, facecolor=SKY, edgecolor="black", zorder=3))
+        sketch.text(z, 0, "$m, r$", ha="center", va="center", zorder=4)
+        sketch.annotate("", (z - radius, 9), (z + radius, 9), arrowprops=arrow | {"color": RED})
+        sketch.text(z, 11.5, f"$F_{number} =$\n{law}", ha="center")
+    for number, (low, high) in enumerate(zip(places, places[1:], strict=False), 1):
+        coil = np.concatenate([[0, 0], np.tile([2, -2], 5), [0, 0]])
+        sketch.plot(np.linspace(low + radius, high - radius, len(coil)), coil, color=GREY)
+        sketch.text((low + high) / 2, 3.5, "$k, l$", ha="center")
+        sketch.annotate("", (low, -9), (high, -9), arrowprops=arrow)
+        sketch.text((low + high) / 2, -14, f"$L_{number}$", ha="center")
+    sketch.annotate("$z$", (-8, -20), (8, -20), va="center", arrowprops={"arrowstyle": "<-"})
+    sketch.set(xlim=(-44, 45), ylim=(-23, 24), aspect="equal", title="(a) the swimmer")
+    sketch.axis("off")
+
+    stroke.plot(phase, numbers["L1"], color=BLUE, label="$L_1$")
+    stroke.plot(phase, numbers["L2"], color=ORANGE, linestyle="--", label="$L_2$")
+    stroke.set(xlabel="time (cycles)", ylabel=r"arm length ($\Delta x$)", title="(b) its stroke")
+    stroke.legend()
+    return figure
+
+
+@styled
+def speed_against_force(rows: pd.DataFrame) -> Plot:
+    """Fig. 2: one mass's speed beside the Stokes theory, with the three regimes."""
+    low, high = borders(rows)
+    numbers = _with_errors(rows, "velocity", "v_force")
+    numbers = numbers.assign(intermediate_from=low, intermediate_to=high)
+    figure = _page(7, 3, rows["source"].iloc[0], numbers)
+    speed, ratio = figure.subplots(1, 2)
+    _points(speed, rows, "velocity", -1e4, color="black", marker="o", label="simulation")
+    theory_look = {"color": BLUE, "linestyle": "--", "label": r"$v_\mathrm{force}$"}
+    speed.plot(rows["force"], -1e4 * rows["v_force"], marker="s", **theory_look)
+    speed.set(ylabel=_SPEED, ylim=(0, -1.15e4 * rows["velocity"].min()), title="(a) speed")
+    speed.legend(loc="center left")
+    _points(ratio, rows, "velocity", 1 / rows["v_force"], color="black", marker="o")
+    ratio.axhline(1, **theory_look)
+    ratio.set(ylabel=r"$v_\mathrm{simulation}\,/\,v_\mathrm{force}$", title="(b) ratio")
+    ratio.margins(y=0.15)
+    for axes in (speed, ratio):
+        _shade_regimes(axes, rows, named=True)
+    return figure
+
+
+@styled
+def relaxation_fits(runs: list[Run], coarse: list[Run], rows: pd.DataFrame) -> Plot:
+    """Fig. 3: the centre's velocity after the cut-off, and the fit carried on past its window."""
+    curves = []
+    for run, rough, force in zip(runs, coarse, rows["force"], strict=True):
+        fit, other = measure.relaxation(run), measure.relaxation(rough)
+        time, data = fit.record_time, fit.record_data
+        error = abs(data - np.interp(time, other.record_time, other.record_data))
+        columns = {"time": time, "velocity": data, "velocity_error": error, "fit": fit.at(time)}
+        curves.append(pd.DataFrame({"force": force, **columns, "in_window": time <= fit.time[-1]}))
+    figure = _page(7, 2.9, rows["source"].iloc[0], pd.concat(curves))
+    panels = figure.subplots(1, len(runs))
+    for letter, axes, curve, row in zip("abc", panels, curves, rows.itertuples(), strict=True):
+        time, dots = curve["time"] / 1e3, curve[::5]
+        axes.axvspan(
+            0, time[curve["in_window"]].max(), color=GREY, alpha=0.15, lw=0, label="window"
+        )
+        axes.plot(time, 1e5 * curve["fit"], color=ORANGE, label="fit")
+        points = dots["time"] / 1e3, 1e5 * dots["velocity"], 1e5 * dots["velocity_error"]
+        axes.errorbar(*points, fmt="o", color=BLUE, ms=1.8, capsize=0, lw=0.6, label="simulation")
+        note = (
+            f"$r_\\mathrm{{eff}}$ = {row.r_eff:.1f}\nmisfit in window {row.misfit:.1%}\n"
+            f"misfit overall {row.record_misfit:.0%}"
+        )
+        axes.text(0.98, 0.99, note, ha="right", va="top", size=7.5, transform=axes.transAxes)
+        axes.set(title=f"({letter}) force {row.force:g}", xlabel=r"time ($10^3\,\Delta t$)")
+        axes.set(xlim=(0, time.max()), ylim=(None, 1.25 * axes.get_ylim()[1]))
+    panels[0].set_ylabel(r"velocity of the centre ($10^{-5}\,\Delta x/\Delta t$)")
+    panels[-1].legend(loc="center right")
+    return figure
+
+
+@styled
+def effective_radius(rows: pd.DataFrame) -> Plot:
+    """Fig. 4: one mass's fitted radius, and how well each fit foretells its whole curve."""
+    figure = _page(7, 3, rows["source"].iloc[0], _with_errors(rows, "r_eff", "record_misfit"))
+    radius, misfit = figure.subplots(1, 2)
+    _points(radius, rows, "r_eff", color="black", marker="o")
+    radius.margins(y=0.12)
+    _mark_expected_radius(radius, figure)
+    _points(misfit, rows, "record_misfit", 100, color="black", marker="o")
+    misfit.set(ylabel="misfit over the whole relaxation (%)", title="(b) misfit")
+    misfit.set_ylim(0, 1.1 * misfit.get_ylim()[1])
+    radius.set_title("(a) effective radius")
+    for axes in (radius, misfit):
+        _shade_regimes(axes, rows, named=True)
+    return figure
+
+
+@styled
+def effective_radius_by_mass(table: pd.DataFrame) -> Plot:
+    """Fig. 5: the fitted radius at every mass."""
+    figure = _page(5.2, 3.5, table["source"].iloc[0], _with_errors(table, "r_eff"))
+    axes = figure.subplots()
+    _by_mass(axes, table, "r_eff")
+    _mark_expected_radius(axes, figure)
+    axes.legend(title="bead mass", reverse=True, loc="upper left")
+    return figure
+
+
+@styled
+def inertial_velocity(table: pd.DataFrame) -> Plot:
+    """Fig. 6: the simulated speed, and both theories for the simulated stroke."""
+    numbers = _with_errors(table, "velocity", "v_mass", "v_stroke")
+    figure = _page(7, 5.2, table["source"].iloc[0], numbers)
+    panels = figure.subplots(2, 2, sharex=True, sharey=True)
+    for letter, axes, (mass, rows) in zip("abcd", panels.flat, table.groupby("mass"), strict=False):
+        for name, label, colour, look in (
+            ("v_mass", "mass", BLUE, "o--"),
+            ("velocity", "simulation", ORANGE, "^-"),
+            ("v_stroke", "stroke", GREEN, "s:"),
+        ):
+            _points(
+                axes, rows, name, -1e4, color=colour, fmt=look, label=rf"$v_\mathrm{{{label}}}$"
+            )
+        axes.set(title=f"({letter}) bead mass {mass:,.0f}", xlabel=_FORCE, ylabel=_SPEED)
+        axes.label_outer()
+    panels[0, 0].set(xlim=(0, 1.04 * table["force"].max()), ylim=(0, None))
+    panels[0, 0].legend()
+    return figure
+
+
+@styled
+def relative_error(table: pd.DataFrame) -> Plot:
+    """Fig. 7: how far the simulation is from `v_mass`, and from `v_stroke`."""
+    numbers = _with_errors(table, "v_mass_gap", "v_stroke_gap")
+    figure = _page(7, 3.2, table["source"].iloc[0], numbers)
+    panels = figure.subplots(1, 2, sharey=True)
+    for letter, axes, name in zip("ab", panels, ("mass", "stroke"), strict=True):
+        _by_mass(axes, table, f"v_{name}_gap", 100)
+        axes.axhline(0, color=GREY, linewidth=0.8)
+        axes.set_title(rf"({letter}) $v_\mathrm{{theory}} = v_\mathrm{{{name}}}$")
+    panels[0].set_ylabel(r"$v_\mathrm{simulation}\,/\,v_\mathrm{theory} - 1$ (%)")
+    panels[1].legend(title="bead mass", ncols=2, loc="lower center")
+    return figure
+
+
+@styled
+def cutoff_phase(equations: pd.DataFrame, lattice: pd.DataFrame, source: str) -> Plot:
+    """The fitted radius against the phase at which the drive stops."""
+    numbers = pd.concat([equations.assign(model="beads"), lattice.assign(model="lbm")])
+    figure = _page(5.2, 3.2, source, numbers)
+    axes = figure.subplots()
+    axes.plot("phase", "r_eff", ".-", data=equations, color=BLUE, label="bead equations")
+    axes.plot("phase", "r_eff", "s", data=lattice, color="black", label="lattice Boltzmann")
+    _mark_expected_radius(axes, figure)
+    axes.set(xlabel="cut-off, in cycles after the fifth", xlim=(-0.02, 1))
+    axes.legend()
+    return figure
