@@ -28,7 +28,9 @@ def load_case(path: str | Path | None = None, **changes: Any) -> Case:
         if not fields:
             raise InputError("it is empty")
         if "swimmers" not in fields:
-            refuse_unknown(fields, [*cases.PARAMETERS, "swimmers"])
+            # A misspelt "swimmers" is the cause of any other key that seems out of place.
+            suspects = dict(sorted(fields.items(), key=lambda item: item[0] in Case.model_fields))
+            refuse_unknown(suspects, [*cases.PARAMETERS, "swimmers"])
             return cases.case(**fields | changes)
         if isinstance(fields["swimmers"], list):
             fields["swimmers"] = [_swimmer(n, each) for n, each in enumerate(fields["swimmers"])]

@@ -11,7 +11,7 @@ from swimlib.compiled.vector import point
 LUBRICATION_RANGE = 2 / 3  # cells
 _NEAR = 2.0  # cells: no gap this wide reaches the lubrication range within a step
 _THINNEST_FILM = 1e-3  # radii
-_DEEPEST_OVERLAP = 0.25  # radii
+_DEEPEST_OVERLAP = 0.5  # radii
 _STEPS_PER_RADIUS = 8  # the length of a collision
 
 

@@ -10,6 +10,7 @@ from swimlib.compiled.jit import kernel
 from swimlib.compiled.space import add, get, norm, put, turn
 
 FASTEST = 0.25  # cells a step, or Mach 0.43: beyond it the lattice's answer means nothing
+_GIVE_BACK_STEPS = 8
 
 
 @kernel
@@ -34,10 +35,21 @@ def move(bodies: Any, step: int) -> None:
         for bead in bodies.beads:
             _displace(bead, world.omega, time + dt, dt)
     for index, bead in enumerate(bodies.beads):
-        extra_inertia = 0.4 * bead.extra_mass * bead.radius**2
-        put(bead.lent_force, bead.extra_mass * (get(bead.velocity) - get(bead.last_velocity)))
-        put(bead.lent_torque, extra_inertia * (get(bead.spin) - get(bead.last_spin)))
+        _give_back(bead)
         _check(world, bead, index)
+
+
+@kernel
+def _give_back(bead: Any) -> None:
+    """Return the force that a light bead's extra mass has taken, over the next few steps.
+
+    Slow motion then sees the true mass. It is stable if this takes much longer than the fluid's
+    force lags behind the bead, which is a step and a half.
+    """
+    force = bead.extra_mass * (get(bead.velocity) - get(bead.last_velocity))
+    torque = 0.4 * bead.extra_mass * bead.radius**2 * (get(bead.spin) - get(bead.last_spin))
+    add(bead.lent_force, (force - get(bead.lent_force)) * (1 / _GIVE_BACK_STEPS))
+    add(bead.lent_torque, (torque - get(bead.lent_torque)) * (1 / _GIVE_BACK_STEPS))
 
 
 @kernel

@@ -5,14 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from swimlib.errors import InputError
 from swimlib.model.case import Case
 
 OK, UNSTABLE, OVERLAP = range(3)
 MAX_CONTACTS = 10_000
-# An explicit coupling oscillates unless a bead has this many times the inertia of its fluid.
-_STABLE_DENSITY = 2.5
+# An explicit coupling oscillates unless a bead has this much mass for each cell of its surface.
+_STABLE_MASS = 4.5
+_STABLE_VISCOSITY = 2 / 3  # times the radius: up to here, borrowed mass will do
 _STATIC_OVERLAP = 0.02  # of a radius, under the largest steady load
-_MIN_SUBSTEPS = 10
+_MIN_SUBSTEPS, _MAX_SUBSTEPS = 10, 1000
 
 
 def _record(numbers: str = "", vectors: str = "", integers: str = "") -> list[tuple]:
@@ -24,7 +26,7 @@ def _record(numbers: str = "", vectors: str = "", integers: str = "") -> list[tu
 
 
 # force and torque are the fluid's, as the mean of two steps; push and twist are all the others.
-# A light bead borrows `extra_mass`, and is given back the force that this took a step earlier.
+# A light bead borrows `extra_mass`, and is soon given back the force that this takes.
 BEAD = np.dtype(
     [
         *_record(
@@ -70,7 +72,9 @@ def bodies_of(case: Case, cutoff: float, wet: bool = True) -> Bodies:
     w["soft"], w["lubricated"] = case.contact.enabled, case.contact.lubrication and wet
     w["size"], w["periodic"], w["rough"] = case.box_size, walls == "periodic", walls == "no-slip"
     w["smallest_gap"] = np.inf
-    load = springs["force"].max(initial=0) + np.linalg.norm(beads["weight"], axis=1).max()
+    reach = beads["radius"][springs["first"]] + beads["radius"][springs["second"]]
+    squeeze = springs["force"] + springs["stiffness"] * np.maximum(reach - springs["length"], 0)
+    load = squeeze.max(initial=0) + np.linalg.norm(beads["weight"], axis=1).max()
     w["least_stiffness"] = load / (_STATIC_OVERLAP * beads["radius"].min())
     w["substeps"] = _substeps(beads, springs, w["least_stiffness"])
     partners = len(beads) + 6
@@ -86,13 +90,19 @@ def bodies_of(case: Case, cutoff: float, wet: bool = True) -> Bodies:
 
 def _beads(case: Case, wet: bool) -> np.ndarray:
     beads = np.zeros(len(case.beads), BEAD)
-    for row, bead in zip(beads, case.beads, strict=True):
+    for row, bead, name in zip(beads, case.beads, case.bead_names, strict=True):
         row["radius"], row["spin"], row["orientation"] = bead.radius, bead.spin, (0, 0, 0, 1)
         row["position"] = row["start"] = bead.position
         row["drift"], row["oscillation"] = bead.velocity, bead.oscillation
         row["velocity"] = row["drift"] + case.omega * row["oscillation"]
         if bead.free:
-            row["extra_mass"] = wet * max(0, _STABLE_DENSITY * bead.volume - bead.mass)
+            surface = 4 * math.pi * bead.radius**2
+            row["extra_mass"] = wet * max(0, _STABLE_MASS * surface - bead.mass)
+            if row["extra_mass"] and case.fluid.viscosity > _STABLE_VISCOSITY * bead.radius:
+                raise InputError(
+                    f"{name} is too light to be stable at this viscosity; raise the scale, or its "
+                    f"density to {_STABLE_MASS * surface / bead.volume:.2g} times the fluid's"
+                )
             row["mobility"] = 1 / (bead.mass + row["extra_mass"])
             row["weight"] = (bead.mass - wet * bead.volume) * np.array(case.gravity)
     return beads
@@ -120,7 +130,12 @@ def _substeps(beads: np.ndarray, springs: np.ndarray, contact_stiffness: float) 
     stiffness = springs["stiffness"] + springs["angular"] / (0.4 * radius**2)
     rate = math.sqrt(mobility * (2 * stiffness.max(initial=0) + contact_stiffness))
     rate += 2 * mobility * springs["damping"].max(initial=0)
-    return max(_MIN_SUBSTEPS, math.ceil(min(5 * rate, 1e9)))
+    if not 5 * rate <= _MAX_SUBSTEPS:
+        raise InputError(
+            "the springs are too stiff, or the forces too large, for these masses: the beads "
+            f"would vibrate {rate / (2 * math.pi):.3g} times in one lattice step"
+        )
+    return max(_MIN_SUBSTEPS, math.ceil(5 * rate))
 
 
 def failure(bodies: Bodies, case: Case, time_step: float) -> str:

@@ -12,6 +12,7 @@ from swimlib.cli import mpi
 from swimlib.cli.options import Json, show, takes_case
 from swimlib.errors import InputError
 from swimlib.files import check_writable
+from swimlib.model.settings import Settings
 from swimlib.model.units import LENGTH, RATE, SPEED
 
 Friction = Annotated[str, Option(help="oseen, rpy (Rotne-Prager) or exact.")]
@@ -20,15 +21,16 @@ Friction = Annotated[str, Option(help="oseen, rpy (Rotne-Prager) or exact.")]
 @takes_case
 def theory(case: Any, friction: Friction = "oseen", as_json: Json = False) -> None:
     """The closed forms for a three-sphere swimmer."""
+    chosen = Settings(friction=friction).friction
     try:
         stroke = sw.theory.stroke(case)
         results = {
             "v_force": (sw.theory.v_force(case), SPEED),
             **_stroke_results(stroke),
             "v_stroke": (sw.theory.v_stroke(case), SPEED),
-            "v_mass": (sw.theory.v_mass(case, friction=friction), SPEED),
+            "v_mass": (sw.theory.v_mass(case, friction=chosen), SPEED),
             "r_eff": (sw.theory.r_eff(case), LENGTH),
-            "r_eff_rigid": (sw.theory.r_eff_rigid(case, friction), LENGTH),
+            "r_eff_rigid": (sw.theory.r_eff_rigid(case, chosen), LENGTH),
             "printed_ratio": (_if_defined(sw.theory.printed_ratio, case, quiet=True), None),
         }
     except ArithmeticError:

@@ -26,6 +26,7 @@ class Solver:
     def __init__(self, plan: Plan, threads: int = 1, ranks: Any = ALONE) -> None:
         self.plan, self.ranks, self.step = plan, ranks, 0
         case, (nx, ny, nz), walls = plan.case, plan.shape, plan.walls
+        self.bodies = bodies_of(case, plan.cutoff)
         depth, self._widths = tiles.choose(plan.shape, plan.settings.precision, threads)
         self._slab = slab = Slab(ranks, nx, walls[0][0] == "periodic", depth)
         self.lattice = Lattice(
@@ -35,7 +36,6 @@ class Solver:
             case.fluid.body_force,
             plan.settings.precision,
         )
-        self.bodies = bodies_of(case, plan.cutoff)
         self.samples = np.zeros((plan.steps // plan.stride + 1, len(case.beads)), SAMPLE)
         self.snapshots: list[np.ndarray] = []
         self._snapshot_steps = plan.snapshot_steps

@@ -100,7 +100,8 @@ class Job:
                 pace = (time.monotonic() - started) / (solver.step - first_step)
                 self._announce(plan, pace * (plan.steps - first_step))
                 announced = True
-            progress(solver.step / (plan.steps + 1))
+            if announced:
+                progress(solver.step / (plan.steps + 1))
         return self.ranks.bcast(run_of(self.case, solver) if self.leads else None)
 
     def _resume(self, solver: "Solver") -> None:

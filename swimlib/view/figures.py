@@ -1,6 +1,7 @@
 """The paper's seven figures. Each takes computed numbers, and carries those that it plots."""
 
 import math
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -94,7 +95,7 @@ def swimmer(run: Run, source: str) -> Plot:
         sketch.text(z, 0, "$m, r$", ha="center", va="center", zorder=4)
         sketch.annotate("", (z - radius, 9), (z + radius, 9), arrowprops=arrow | {"color": RED})
         sketch.text(z, 11.5, f"$F_{number} =$\n{law}", ha="center")
-    for number, (low, high) in enumerate(zip(places, places[1:], strict=False), 1):
+    for number, (low, high) in enumerate(pairwise(places), 1):
         coil = np.concatenate([[0, 0], np.tile([2, -2], 5), [0, 0]])
         sketch.plot(np.linspace(low + radius, high - radius, len(coil)), coil, color=GREY)
         sketch.text((low + high) / 2, 3.5, "$k, l$", ha="center")
