@@ -1,1 +1,27 @@
 """Plots, animation and widgets."""
+
+from typing import Any
+
+from swimlib.view.animation import animate_flow, plot_flow
+from swimlib.view.curves import plot_curves
+from swimlib.view.overview import plot_overview, plot_stroke
+from swimlib.view.relaxation import plot_relaxation
+
+__all__ = [
+    "Laboratory",
+    "animate_flow",
+    "plot_curves",
+    "plot_flow",
+    "plot_overview",
+    "plot_relaxation",
+    "plot_stroke",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # A script that only plots should not wait for ipywidgets.
+    if name == "Laboratory":
+        from swimlib.view.laboratory import Laboratory
+
+        return Laboratory
+    raise AttributeError(f"module 'swimlib.view' has no attribute {name!r}")

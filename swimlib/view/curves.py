@@ -1,0 +1,30 @@
+"""Curves over one axis, for the lesson and for scans of your own."""
+
+from collections.abc import Mapping
+from itertools import cycle
+
+from numpy.typing import ArrayLike
+
+from swimlib.view.style import MARKERS, Plot, styled
+
+_MOST_MARKERS = 40
+
+
+@styled
+def plot_curves(
+    x: ArrayLike, label: str, panels: Mapping[str, Mapping[str, ArrayLike]], log_x: bool = False
+) -> Plot:
+    """Draw `{y label: {curve's name: values}}`, with one panel for each y label."""
+    figure = Plot(figsize=(1.5 + 3.3 * len(panels), 2.9))
+    row = figure.subplots(1, len(panels), squeeze=False)[0]
+    for axes, (quantity, curves) in zip(row, panels.items(), strict=True):
+        for values, marker, dashes in zip(curves.values(), cycle(MARKERS), cycle(("-", "--", ":"))):
+            (line,) = axes.plot(x, values, linestyle=dashes)
+            if len(line.get_xydata()) <= _MOST_MARKERS:
+                line.set_marker(marker)
+        axes.set(xlabel=label, ylabel=quantity, xscale="log" if log_x else "linear")
+        axes.ticklabel_format(axis="y", scilimits=(-3, 4))
+        legend = axes.legend(axes.lines, list(curves))
+        for text in (axes.xaxis.label, axes.yaxis.label, *legend.get_texts()):
+            text.set_parse_math(False)  # a $ in a user's label is not mathematics
+    return figure

@@ -1,0 +1,195 @@
+"""Sliders on the bead equations, and a button for the lattice Boltzmann solver."""
+
+import html
+import math
+import os
+import threading
+from numbers import Real
+from pathlib import Path
+
+import ipywidgets as widgets
+from IPython import get_ipython
+from IPython.display import HTML, display
+
+from swimlib import measure, paper
+from swimlib.casefile import save_case
+from swimlib.errors import InputError, SwimlibError
+from swimlib.model.case import Case
+from swimlib.model.part import refuse_unknown
+from swimlib.paper.cases import CYCLES, RELAX
+from swimlib.runs.run import Run
+from swimlib.runs.simulate import simulate
+from swimlib.view.animation import animate_flow
+from swimlib.view.moving import moving_swimmer
+from swimlib.view.overview import plot_overview, without_rounding
+from swimlib.view.pixels import png
+from swimlib.view.style import RED, Plot
+
+# First value, lowest, highest, step and format. Beyond these ends the springs ring so fast that
+# the bead equations would keep a slider waiting.
+SLIDERS = {
+    "force": (0.28, 0, 1, 0.01, ".3f"),
+    "mass": (40_000, 0, 80_000, 2000, ".0f"),
+    "stiffness": (0.04, 0.01, 0.1, 0.005, ".3f"),
+    "viscosity": (1 / 3, 0.1, 1, 0.01, ".3f"),
+    "phase": (math.pi / 2, -math.pi, math.pi, math.pi / 24, ".2f"),
+    "period": (8000, 2000, 16_000, 500, ".0f"),
+}
+_FRAMES = 20
+
+
+class Laboratory:
+    """The paper's swimmer under six sliders, whose first values may be given by name.
+
+    `case` is the current case, and `run` its bead equations (None for impossible settings).
+    `lattice_run` is the last finished lattice run. Where nobody is there to move a slider, as
+    under papermill, a notebook shows a still picture instead.
+    """
+
+    def __init__(self, **start: float) -> None:
+        refuse_unknown(start, list(SLIDERS))
+        self.run: Run | None = None
+        self.lattice_run: Run | None = None
+        self._figure: Plot | None = None
+        self._stop = threading.Event()
+        self._drawing = threading.Lock()  # matplotlib's settings are shared between threads
+
+        self.sliders = {name: _slider(name, start.get(name, SLIDERS[name][0])) for name in SLIDERS}
+        self._numbers, self._swimmer, self._solver_note, self._save_note = (
+            widgets.HTML() for _ in range(4)
+        )
+        self._plots, self._flow = widgets.Image(format="png"), widgets.Image(format="gif")
+        self._flow.layout.display = "none"
+        self._scale = widgets.Dropdown(
+            options={"coarse (scale 0.25)": 0.25, "fine (scale 0.5)": 0.5},
+            value=0.5,
+            layout={"width": "11em"},
+        )
+        self._run_button = widgets.Button(description="Run the solver", button_style="primary")
+        self._stop_button = widgets.Button(description="Stop", disabled=True)
+        self._progress = widgets.FloatProgress(max=1)
+        self._file = widgets.Text("case.toml", layout={"width": "11em"})
+        self._save_button = widgets.Button(description="Save the case")
+        rows = [
+            widgets.HBox(list(self.sliders.values()), layout={"flex_flow": "row wrap"}),
+            self._numbers,
+            self._swimmer,
+            self._plots,
+            widgets.HBox([self._file, self._save_button, self._save_note]),
+            widgets.HBox([self._scale, self._run_button, self._stop_button, self._progress]),
+            self._solver_note,
+            self._flow,
+        ]
+        self.widget = widgets.VBox(rows, layout={"max_width": "940px"})
+
+        for slider in self.sliders.values():
+            slider.observe(lambda _: self._answer(), "value")
+        self._run_button.on_click(lambda _: self._start_solver())
+        self._stop_button.on_click(lambda _: self._stop.set())
+        self._save_button.on_click(lambda _: self._save())
+        self._answer()
+
+    @property
+    def case(self) -> Case:
+        return paper.case(**{name: slider.value for name, slider in self.sliders.items()})
+
+    def _answer(self) -> None:
+        try:
+            self.run = run = simulate(
+                self.case, model="beads", cycles=CYCLES, relax=RELAX, cache=False, progress=False
+            )
+            with self._drawing:
+                self._figure = plot_overview(run, reuse=self._figure)
+                self._plots.value = png(self._figure)
+            self._swimmer.value = moving_swimmer(run)
+            self._numbers.value = f"Bead equations: {_summary(run)}"
+        except SwimlibError as error:
+            self.run, self._numbers.value = None, _warning(error)
+        # Hidden rather than removed, so that the page does not jump.
+        for picture in (self._swimmer, self._plots):
+            picture.layout.visibility = "visible" if self.run else "hidden"
+
+    def _start_solver(self) -> None:
+        if self._run_button.disabled:  # a double click arrives before the browser knows
+            return
+        self._stop.clear()
+        self._run_button.disabled, self._stop_button.disabled = True, False
+        self._progress.value, self._flow.layout.display = 0, "none"
+        self._solver_note.value = "Running. The very first run compiles the solver beforehand."
+        settings = ", ".join(f"{name} {slider.value:.5g}" for name, slider in self.sliders.items())
+        # In a thread of its own, so that the kernel still hears the sliders and the stop button.
+        job = (self.case, self._scale.value, settings)
+        threading.Thread(target=self._solve, args=job, daemon=True).start()
+
+    def _solve(self, case: Case, scale: float, settings: str) -> None:
+        try:
+            run = simulate(
+                case,
+                scale=scale,
+                cycles=CYCLES,
+                snapshots=_FRAMES,
+                snapshots_from=CYCLES - 1,
+                cache=False,
+                progress=lambda fraction: setattr(self._progress, "value", fraction),
+                stop=self._stop,
+            )
+            self._stop_button.disabled, self._solver_note.value = True, "Drawing the flow."
+            with self._drawing:
+                self._flow.value = animate_flow(run).gif
+            self.lattice_run, self._flow.layout.display = run, None
+            note = f"Lattice Boltzmann: {_summary(run)}<br>for {settings}, at scale {scale}"
+            self._solver_note.value = note
+        except Exception as error:  # any, since a thread's traceback would reach nobody
+            self._solver_note.value = _warning(error)
+        finally:
+            self._stop_button.disabled, self._run_button.disabled = True, False
+
+    def _save(self) -> None:
+        name = self._file.value.strip()
+        try:
+            if not name.endswith(".toml") or not name.isprintable():
+                raise InputError("give a file name that ends in .toml")
+            path = Path(os.path.expanduser(name))
+            if os.path.lexists(path):
+                raise InputError(f"{name} exists; choose another name")
+            save_case(self.case, path)
+            self._save_note.value = html.escape(f"Saved {name}")
+        except SwimlibError as error:
+            self._save_note.value = _warning(error)
+
+    def _ipython_display_(self) -> None:
+        # A front end with a person at it offers a keyboard; papermill, nbval and nbconvert do not.
+        kernel = getattr(get_ipython(), "kernel", None)
+        if kernel and kernel.get_parent().get("content", {}).get("allow_stdin"):
+            display(self.widget)
+        else:
+            display(plot_overview(self.run) if self.run else HTML(self._numbers.value))
+
+
+def _slider(name: str, value: float) -> widgets.FloatSlider:
+    _, low, high, step, digits = SLIDERS[name]
+    if not (isinstance(value, Real) and low <= value <= high):
+        raise InputError(f"{name}: its slider goes from {low:g} to {high:g}, not to {value!r}")
+    return widgets.FloatSlider(
+        value,
+        min=low,
+        max=high,
+        step=step,
+        description=name,
+        readout_format=digits,
+        continuous_update=False,
+    )
+
+
+def _summary(run: Run) -> str:
+    speed, stroke = without_rounding(measure.velocity(run), run), measure.stroke(run)
+    return (
+        f"speed <b>{speed:.4g}</b>, or {speed * run.case.period:.3g} a cycle; "
+        f"d₁ = {stroke.d1:.2f}, d₂ = {stroke.d2:.2f}, δ₁ − δ₂ = {stroke.phase_difference:.2f}; "
+        f"smallest gap {run.smallest_gap:.1f}"
+    )
+
+
+def _warning(error: Exception) -> str:
+    text = html.escape(str(error) or type(error).__name__)
+    return f'<span role="alert" style="color: {RED}">{text}</span>'

@@ -1,0 +1,132 @@
+"""A straight swimmer at a glance: its stroke, its speed beside each theory, its relaxation."""
+
+import math
+import textwrap
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Ellipse
+
+from swimlib import measure, theory
+from swimlib.errors import InputError
+from swimlib.runs.run import Run
+from swimlib.theory.chain import heading, three_bead_chain
+from swimlib.view.style import BLUE, COLOURS, GREY, RED, Plot, styled
+
+_MODELS = {"beads": "bead equations", "lbm": "lattice Boltzmann"}
+
+
+def last_cycle(run: Run, intervals: int) -> tuple[np.ndarray, np.ndarray]:
+    """Even times over the last driven cycle, and the beads' places along the swimmer's line."""
+    if run.cutoff < 0.999 * run.case.period:
+        raise InputError("showing the stroke needs cycles = 1 or more")
+    times = run.cutoff + run.case.period * np.linspace(-1, 0, intervals + 1)
+    paths = run.data["position"].values @ heading(run.case.swimmers[0])
+    return times, np.transpose([np.interp(times, run.data["time"], path) for path in paths.T])
+
+
+def speeds(run: Run) -> dict[str, float]:
+    """The run's speed and each theory's, which is NaN where its stroke makes the beads overlap."""
+    stroke = measure.stroke(run)
+    found = {_MODELS[run.settings.model]: measure.velocity(run)}
+    for name, given in (("v_mass", [stroke]), ("v_stroke", [stroke]), ("v_force", [])):
+        try:
+            found[name] = getattr(theory, name)(run.case, *given)
+        except InputError:
+            found[name] = math.nan
+    return {name: float(without_rounding(speed, run)) for name, speed in found.items()}
+
+
+@styled
+def plot_stroke(run: Run) -> Plot:
+    """The beads at each quarter of the last driven cycle, and for three beads the arms' loop."""
+    has_loop = len(run.case.beads) == 3
+    figure = Plot(figsize=(8 if has_loop else 4.8, 3.2))
+    axes, *others = figure.subplots(1, 1 + has_loop, squeeze=False)[0]
+    _, places = last_cycle(run, 4)
+    step = 2.4 * max(bead.radius for bead in run.case.beads)
+    for row, line in enumerate(places):
+        axes.plot(line, np.full_like(line, -row * step), color=GREY, zorder=0)
+        for number, (place, bead) in enumerate(zip(line, run.case.beads, strict=True)):
+            size, colour = 2 * bead.radius, COLOURS[number % len(COLOURS)]
+            axes.add_patch(Ellipse((place, -row * step), size, size, color=colour))
+    axes.set_yticks(-step * np.arange(5), ["0", "T/4", "T/2", "3T/4", "T"])
+    axes.set(aspect="equal", xlabel="position", ylabel="time")
+    if has_loop:
+        _draw_loop(others[0], run)
+    return figure
+
+
+@styled
+def plot_overview(run: Run, reuse: Plot | None = None) -> Plot:
+    """The loop of the two arms, the speed beside each theory, and the relaxation with its fit.
+
+    Drawing over an earlier overview, given as `reuse`, is quicker than making new axes.
+    """
+    three_bead_chain(run.case)  # refuses any other swimmer
+    figure = reuse or Plot(figsize=(9, 3), dpi=100)
+    figure.set_layout_engine("none")  # automatic layout would double the time
+    for left, width in () if reuse else ((0.06, 0.23), (0.34, 0.26), (0.69, 0.3)):
+        axes = figure.add_axes((left, 0.15, width, 0.68))
+        axes.ticklabel_format(useMathText=False, useOffset=False, scilimits=(-2, 3))
+        axes.locator_params(nbins=4)
+        axes.xaxis.set_label_coords(0.5, -0.13)
+        axes.yaxis.set_label_coords(-0.16, 0.5)
+    for axes, draw in zip(figure.axes, (_draw_loop, _draw_speeds, _draw_relaxation), strict=True):
+        for artist in (*axes.lines, *axes.texts):
+            artist.remove()
+        axes.relim()
+        draw(axes, run)
+    return figure
+
+
+def _draw_loop(axes: Axes, run: Run) -> None:
+    loop = np.diff(last_cycle(run, 96)[1])
+    axes.plot(*loop.T, color=BLUE)
+    head = {"arrowstyle": "-|>", "color": BLUE, "mutation_scale": 14}
+    for start in (12, 60):
+        axes.annotate("", loop[start + 1], loop[start], arrowprops=head)
+    axes.set_aspect("equal", "datalim")
+    axes.set(xlabel="arm L₁", ylabel="arm L₂")
+    axes.set_title("The stroke", y=1.05)
+
+
+def _draw_speeds(axes: Axes, run: Run) -> None:
+    bar: Any = {"linewidth": 12, "solid_capstyle": "butt"}
+    for row, (name, speed) in enumerate(speeds(run).items()):
+        axes.plot([0, speed], [-row, -row], color=GREY if row else BLUE, **bar)
+        value = "its stroke overlaps" if math.isnan(speed) else f"{speed:.4g}".replace("-", "−")
+        axes.text(0.04, 0.28 - row, f"{name}:  {value}", transform=axes.get_yaxis_transform())
+    axes.set(yticks=[], ylim=(-3.4, 0.7), xlabel="speed")
+    axes.spines["left"].set_visible(False)
+    axes.set_title("The speed, beside each theory", y=1.05)
+
+
+def _draw_relaxation(axes: Axes, run: Run) -> None:
+    coasting = measure.centre_velocity(run).sel(time=slice(run.cutoff, None))
+    coasting = coasting.copy(data=without_rounding(coasting.values, run))
+    try:
+        if not run.case.swimmers[0].mass:
+            raise InputError("beads without mass do not coast")
+        if not coasting.any():
+            raise InputError("the centre is at rest")
+        fit = measure.relaxation(run)
+    except InputError as error:
+        title = textwrap.fill(f"No fit: {error}", 44)
+        axes.plot((coasting["time"] - run.cutoff) / run.case.period, coasting, color=BLUE)
+    else:
+        rigid = theory.r_eff_rigid(run.case, run.settings.friction)
+        title = f"The relaxation, and its fit (dashed)\nr_eff = {fit.r_eff:.1f}"
+        title += (
+            f", against {rigid:.1f} if rigid" if fit.gamma_interval[0] > 0 else ": no clear decay"
+        )
+        axes.plot(fit.record_time / run.case.period, fit.record_data, color=BLUE)
+        axes.plot(fit.time / run.case.period, fit.curve, "--", color=RED, linewidth=2)
+    axes.set(xlabel="periods since the cut-off", ylabel="velocity of the centre")
+    axes.set_title(title, y=1.05)
+
+
+def without_rounding(speed: Any, run: Run) -> np.ndarray:
+    """A symmetric stroke should show no speed, rather than its rounding errors magnified."""
+    return np.where(np.abs(speed) < 1e-11 * np.abs(run.data["velocity"].values).max(), 0, speed)

@@ -1,0 +1,175 @@
+"""The laboratory in real JupyterLab, in a real browser. Screenshots go to build/screenshots."""
+
+import json
+import os
+import re
+import secrets
+import shutil
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from pathlib import Path
+
+import psutil
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+import swimlib as sw
+
+ROOT = Path(__file__).parents[2]
+PATIENCE = 60  # seconds: the machine may be busy, and the solver may have to compile
+BROWSER_FLAGS = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-sync",
+    "--no-first-run",
+]
+SETTINGS = {
+    "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
+    "notebook-extension/tracker": {"windowingMode": "none"},
+}
+
+
+@pytest.fixture
+def chromium():
+    chosen = os.environ.get("SWIMLIB_BROWSER")
+    names = [chosen] if chosen else ["chromium", "chromium-browser", "google-chrome"]
+    if found := next(filter(None, map(shutil.which, names)), None):
+        return found
+    reason = f"the browser test found no {names[0]}: install Chromium, or set SWIMLIB_BROWSER"
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+@pytest.fixture
+def notebook_url(chromium, tmp_path):
+    shutil.copy(ROOT / "notebooks" / "07_laboratory.ipynb", tmp_path)
+    home, token = tmp_path / ".jupyter", secrets.token_hex(16)
+    for plugin, values in SETTINGS.items():
+        path = home / "JUPYTERLAB_SETTINGS_DIR" / "@jupyterlab" / f"{plugin}.jupyterlab-settings"
+        path.parent.mkdir(parents=True)
+        path.write_text(json.dumps(values))
+    folders = [f"JUPYTER_{kind}_DIR" for kind in ("CONFIG", "DATA", "RUNTIME")]
+    folders += ["JUPYTERLAB_SETTINGS_DIR", "JUPYTERLAB_WORKSPACES_DIR", "IPYTHONDIR"]
+    environment = os.environ | {name: str(home / name) for name in folders}
+    environment["JUPYTER_TOKEN"] = token
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    options = [
+        "--no-browser",
+        "--allow-root",
+        "--ip=127.0.0.1",
+        f"--port={port}",
+        "--ServerApp.port_retries=0",
+        "--ServerApp.terminals_enabled=False",
+        "--LanguageServerManager.autodetect=False",
+        "--LabApp.news_url=None",
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+        "--LabApp.extension_manager=readonly",
+    ]
+    command = [sys.executable, "-m", "jupyterlab", *options]
+    server = psutil.Popen(command, cwd=tmp_path, env=environment, stdin=subprocess.DEVNULL)
+    try:
+        wait_until_up(server, f"http://127.0.0.1:{port}/api")
+        yield f"http://127.0.0.1:{port}/lab/tree/07_laboratory.ipynb?token={token}"
+    finally:
+        started = [server, *server.children(recursive=True)] if server.poll() is None else []
+        server.terminate()
+        for survivor in psutil.wait_procs(started, timeout=15)[1]:
+            survivor.kill()
+
+
+def wait_until_up(server, url):
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    deadline = time.monotonic() + PATIENCE
+    while server.poll() is None and time.monotonic() < deadline:
+        try:
+            return direct.open(url, timeout=PATIENCE).close()
+        except OSError:
+            time.sleep(0.2)
+    pytest.fail("JupyterLab did not start")
+
+
+@pytest.fixture
+def page(chromium, notebook_url):
+    expect.set_options(timeout=1000 * PATIENCE)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=BROWSER_FLAGS)
+        page = browser.new_page(viewport={"width": 1400, "height": 1600})
+        page.set_default_timeout(1000 * PATIENCE)
+        page.goto(notebook_url)
+        yield page
+        screenshot(page, "last")
+        browser.close()
+
+
+def screenshot(page, name):
+    page.screenshot(path=ROOT / "build" / "screenshots" / f"laboratory_{name}.png")
+
+
+def test_a_visit_to_the_laboratory(page, tmp_path):
+    expect(page.locator(".jp-MarkdownOutput mjx-container").first).to_be_visible()
+    expect(page.get_by_text("| Idle")).to_be_visible()
+    page.get_by_role("menuitem", name="Run", exact=True).click()
+    page.locator(".lm-Menu").get_by_text("Run All Cells", exact=True).click()
+
+    lab = page.locator(".widget-vbox")
+    numbers, alert = lab.get_by_text("Bead equations:"), lab.get_by_role("alert")
+    plots, flow = lab.locator("img").first, lab.locator("img").last
+    force = lab.locator(".widget-slider", has_text="force")
+
+    def click(name):
+        lab.get_by_role("button", name=name).click()
+
+    def type_force(text):
+        force.locator(".widget-readout").fill(text)
+        force.locator(".widget-readout").press("Enter")
+
+    def expect_speed_of(value):
+        run = sw.simulate(sw.paper.case(force=value), model="beads", progress=False)
+        expect(numbers).to_contain_text(f"speed {sw.measure.velocity(run):.4g}")
+
+    expect_speed_of(0.28)
+    lab.scroll_into_view_if_needed()
+    bead = lab.locator("svg circle").first
+    place = bead.evaluate("bead => bead.cx.animVal.value")
+    page.wait_for_function(
+        "([b, x]) => b.cx.animVal.value != x", arg=[bead.element_handle(), place]
+    )
+    screenshot(page, "start")
+
+    # Dragging a slider changes the numbers and the picture.
+    picture, track = plots.get_attribute("src"), force.locator(".noUi-base")
+    force.get_by_role("slider").drag_to(track)
+    expect(force.locator(".widget-readout")).not_to_have_text("0.280")
+    expect_speed_of(float(force.locator(".widget-readout").inner_text()))
+    expect(plots).not_to_have_attribute("src", picture)
+
+    # An impossible setting says so in place, and the next good one works.
+    type_force("1")
+    expect(alert).to_contain_text("touch")
+    expect(plots).to_be_hidden()
+    screenshot(page, "impossible")
+    type_force("0.4")
+    expect_speed_of(0.4)
+    expect(plots).to_be_visible()
+
+    click("Save the case")
+    expect(lab).to_contain_text("Saved case.toml")
+    assert sw.load_case(tmp_path / "case.toml") == sw.paper.case(force=0.4)
+
+    click("Run the solver")
+    click("Stop")
+    expect(alert).to_contain_text("stopped")
+    screenshot(page, "stopped")
+
+    lab.get_by_role("combobox").select_option(index=0)
+    click("Run the solver")
+    expect(lab).to_contain_text("Lattice Boltzmann: speed -")
+    expect(lab.locator(".progress-bar")).to_have_attribute("style", re.compile("width: 100%"))
+    expect(flow).to_be_visible()
+    expect(flow).to_have_js_property("naturalWidth", 800)
+    expect(page.locator("[data-mime-type='application/vnd.jupyter.stderr']")).to_have_count(0)
