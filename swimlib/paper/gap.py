@@ -1,0 +1,70 @@
+"""Why the simulation is faster than `v_stroke`: one effect at a time, at the measured stroke."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from swimlib import measure, theory
+from swimlib.paper import shipped
+from swimlib.paper.cases import case
+from swimlib.paper.study import Study
+from swimlib.runs.run import Run
+from swimlib.runs.sweep import sweep
+
+
+def ladder(run: Run) -> pd.Series:
+    """Speeds over `v_stroke`, each with one effect more than the last, and the run's own."""
+    arms, period = measure.arms(run), run.case.period
+    samples = round(period / float(arms.time[1] - arms.time[0]))
+    cycle = arms.sel(time=slice(None, run.cutoff)).values[-samples:]
+    massless = case(mass=0, period=period)  # Stokes kinematics know only the shape and the period
+    v_stroke = theory.v_stroke(run.case, measure.stroke(run))
+    return pd.Series(
+        {
+            "near-field friction": theory.small_stroke_ratio(run.case, "exact"),
+            "finite stroke": theory.v_mass(massless, cycle, "exact") / v_stroke,
+            "bead inertia": theory.v_mass(run.case, cycle, "exact") / v_stroke,
+            "simulation": measure.velocity(run) / v_stroke,
+        }
+    )
+
+
+def excess(run: Run) -> float:
+    """The share by which a run outswims exact Stokes friction, with its own arms and masses."""
+    speeds = ladder(run)
+    return speeds["simulation"] / speeds["bead inertia"] - 1
+
+
+def split(study: Study) -> pd.DataFrame:
+    """The central case's v / v_stroke − 1, in per cent, as a sum of effects and a remainder.
+
+    The fluid's inertia is taken away by thinning the fluid at a fixed dynamic viscosity. The
+    history force goes as √ρ, so densities of 1/4 and 1/16 extrapolate to 0 as 2 f(1/16) − f(1/4).
+    """
+    (best,), (coarse,) = study.runs([(40_000, 0.28)])
+    scale, (narrow, wide, _) = shipped.SCALES[0], shipped.WIDTHS
+    boxes = study.costly([shipped.task(scale=scale, width=width) for width in shipped.WIDTHS])
+    thinned = [
+        case(density=density, viscosity=1 / 3 / density, box=(width, width, 2 * width))
+        for density, width in [(1 / 4, wide), (1 / 16, wide), (1 / 16, narrow)]
+    ]
+    in_narrow, in_wide, in_widest = map(excess, boxes)
+    quarter, sixteenth, confined = map(excess, sweep(thinned, scale=scale, cycles=4))
+    no_inertia = 2 * sixteenth - quarter
+    # Without inertia the walls are felt from farther off, which limits the extrapolation.
+    doubt = math.hypot(no_inertia - (2 * quarter - in_wide), confined - sixteenth)
+
+    speeds, rough = ladder(best), ladder(coarse)
+    steps, rough_steps = (np.diff(each.iloc[:3], prepend=1) for each in (speeds, rough))
+    stokes, spacing = speeds["bead inertia"], excess(best) - in_narrow
+    rows = {
+        **{speeds.index[n]: (steps[n], abs(steps[n] - rough_steps[n])) for n in range(3)},
+        "fluid inertia": (stokes * (in_wide - no_inertia), doubt),
+        "box": (stokes * (in_narrow - in_wide), abs(in_widest - in_wide)),
+        "lattice spacing": (stokes * spacing, math.nan),
+    }
+    gap = speeds["simulation"] - 1
+    rows["remainder"] = (gap - sum(share for share, _ in rows.values()), doubt)
+    rows["whole gap"] = (gap, abs(speeds["simulation"] - rough["simulation"]))
+    return 100 * pd.DataFrame(rows, index=["share", "error"]).T.rename_axis("effect")
