@@ -26,7 +26,9 @@ def save(run: Run, path: str | Path) -> None:
     packed = {name: {"zlib": True, "complevel": 1, "fletcher32": True} for name in data.data_vars}
     # HDF5 copes badly with a full disk, so it writes to memory.
     content = io.BytesIO()
-    data.to_netcdf(content, engine="h5netcdf", encoding=packed)
+    # `to_netcdf` would ask a connected Dask cluster for a lock, which fails for memory.
+    with xr.backends.H5NetCDFStore.open(content, mode="w", lock=False) as file:
+        data.dump_to_store(file, encoding=packed)
     write_bytes(path, content.getbuffer())
 
 

@@ -31,7 +31,7 @@ def test_theory_prints_the_reference_values(command):
 
 
 def test_theory_loads_nothing_heavy():
-    code = "import sys, swimlib.cli as c; c.app(['theory'], standalone_mode=False); print(*sys.modules)"
+    code = "import sys, swimlib.cli as c\nc.app(['theory'], standalone_mode=0)\nprint(*sys.modules)"
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True
     ).stdout.split()
@@ -66,13 +66,29 @@ def test_a_dumbbell_has_a_speed_but_no_stroke(command):
 @pytest.mark.parametrize(
     "line",
     [
-        "theory --radius 20", "theory --mass nan", "theory --friction stokes", "theory nowhere.toml",
-        "theory --mass 40,000", "theory --viscosity 1e-320", "theory --forse 1", "run --period 0",
-        "run --viscosity 0", "run --scale 1000", "run --scale nan", "run --cycles 0", "run --cycles x",
-        "run --relax -1", "run --model fem", "run --threads 0", "run --out .", "run --mass 0",
-        "reproduce --fine yes", "export nowhere.nc", "swim",
+        "theory --radius 20",
+        "theory --mass nan",
+        "theory --friction stokes",
+        "theory nowhere.toml",
+        "theory --mass 40,000",
+        "theory --viscosity 1e-320",
+        "theory --forse 1",
+        "run --period 0",
+        "run --viscosity 0",
+        "run --scale 1000",
+        "run --scale nan",
+        "run --cycles 0",
+        "run --cycles x",
+        "run --relax -1",
+        "run --model fem",
+        "run --threads 0",
+        "run --out .",
+        "run --mass 0",
+        "reproduce --fine yes",
+        "export nowhere.nc",
+        "swim",
     ],
-)  # fmt: skip
+)
 def test_bad_input_exits_with_2_and_one_message(command, line):
     status, output, errors = command(*line.split())
     assert (status, output, errors.count("\n")) == (2, "", 1)

@@ -103,5 +103,5 @@ def test_a_flow_too_fast_for_the_lattice_says_which_scale_would_do():
     case = sw.Case(
         swimmers=[sw.Swimmer(beads=[bead])], period="1 s", fluid=water, gravity=(0, 0, "-9.8 m/s^2")
     )
-    with pytest.raises(sw.InputError, match="too fast.*raise the scale"):
+    with pytest.raises(sw.InputError, match=r"too fast.*raise the scale"):
         sw.simulate(case)

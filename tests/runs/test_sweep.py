@@ -56,7 +56,7 @@ def test_a_dask_cluster_needs_no_shared_disk_and_survives_a_killed_worker(small,
     cases, killed = [small(force=0.1 + n / 100) for n in range(6)], []
     options = {
         "host": "127.0.0.1",
-        "dashboard_address": None,
+        "dashboard_address": "127.0.0.1:0",
         "env": {"SWIMLIB_CACHE": str(tmp_path / "far")},
     }
     with (
