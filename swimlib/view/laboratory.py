@@ -184,7 +184,7 @@ def _slider(name: str, value: float) -> widgets.FloatSlider:
 def _summary(run: Run) -> str:
     speed, stroke = without_rounding(measure.velocity(run), run), measure.stroke(run)
     return (
-        f"speed <b>{speed:.4g}</b>, or {speed * run.case.period:.3g} a cycle; "
+        f"speed <b>{speed:.3e}</b>, or {speed * run.case.period:.3g} a cycle; "
         f"d₁ = {stroke.d1:.2f}, d₂ = {stroke.d2:.2f}, δ₁ − δ₂ = {stroke.phase_difference:.2f}; "
         f"smallest gap {run.smallest_gap:.1f}"
     )

@@ -68,7 +68,7 @@ def plot_overview(run: Run, reuse: Plot | None = None) -> Plot:
     figure = reuse or Plot(figsize=(9, 3), dpi=100)
     figure.set_layout_engine("none")  # automatic layout would double the time
     for left, width in () if reuse else ((0.06, 0.23), (0.34, 0.26), (0.69, 0.3)):
-        axes = figure.add_axes((left, 0.15, width, 0.68))
+        axes = figure.add_axes((left, 0.15, width, 0.66))
         axes.ticklabel_format(useMathText=False, useOffset=False, scilimits=(-2, 3))
         axes.locator_params(nbins=4)
         axes.xaxis.set_label_coords(0.5, -0.13)
@@ -89,18 +89,18 @@ def _draw_loop(axes: Axes, run: Run) -> None:
         axes.annotate("", loop[start + 1], loop[start], arrowprops=head)
     axes.set_aspect("equal", "datalim")
     axes.set(xlabel="arm L₁", ylabel="arm L₂")
-    axes.set_title("The stroke", y=1.05)
+    axes.set_title("The stroke", y=1.07)
 
 
 def _draw_speeds(axes: Axes, run: Run) -> None:
     bar: Any = {"linewidth": 12, "solid_capstyle": "butt"}
     for row, (name, speed) in enumerate(speeds(run).items()):
         axes.plot([0, speed], [-row, -row], color=GREY if row else BLUE, **bar)
-        value = "its stroke overlaps" if math.isnan(speed) else f"{speed:.4g}".replace("-", "−")
+        value = "its stroke overlaps" if math.isnan(speed) else f"{speed:.3e}".replace("-", "−")
         axes.text(0.04, 0.28 - row, f"{name}:  {value}", transform=axes.get_yaxis_transform())
     axes.set(yticks=[], ylim=(-3.4, 0.7), xlabel="speed")
     axes.spines["left"].set_visible(False)
-    axes.set_title("The speed, beside each theory", y=1.05)
+    axes.set_title("The speed, beside each theory", y=1.07)
 
 
 def _draw_relaxation(axes: Axes, run: Run) -> None:
@@ -124,7 +124,7 @@ def _draw_relaxation(axes: Axes, run: Run) -> None:
         axes.plot(fit.record_time / run.case.period, fit.record_data, color=BLUE)
         axes.plot(fit.time / run.case.period, fit.curve, "--", color=RED, linewidth=2)
     axes.set(xlabel="periods since the cut-off", ylabel="velocity of the centre")
-    axes.set_title(title, y=1.05)
+    axes.set_title(title, y=1.07)
 
 
 def without_rounding(speed: Any, run: Run) -> np.ndarray:

@@ -19,7 +19,7 @@ from playwright.sync_api import expect, sync_playwright
 import swimlib as sw
 
 ROOT = Path(__file__).parents[2]
-PATIENCE = 60  # seconds: the machine may be busy, and the solver may have to compile
+PATIENCE = 180  # seconds: the machine may be busy, and the solver may have to compile
 BROWSER_FLAGS = [
     "--disable-background-networking",
     "--disable-component-update",
@@ -112,6 +112,7 @@ def screenshot(page, name):
 
 def test_a_visit_to_the_laboratory(page, tmp_path):
     expect(page.locator(".jp-MarkdownOutput mjx-container").first).to_be_visible()
+    expect(page.locator("mjx-merror")).to_have_count(0)
     expect(page.get_by_text("| Idle")).to_be_visible()
     page.get_by_role("menuitem", name="Run", exact=True).click()
     page.locator(".lm-Menu").get_by_text("Run All Cells", exact=True).click()
@@ -130,7 +131,7 @@ def test_a_visit_to_the_laboratory(page, tmp_path):
 
     def expect_speed_of(value):
         run = sw.simulate(sw.paper.case(force=value), model="beads", progress=False)
-        expect(numbers).to_contain_text(f"speed {sw.measure.velocity(run):.4g}")
+        expect(numbers).to_contain_text(f"speed {sw.measure.velocity(run):.3e}")
 
     expect_speed_of(0.28)
     lab.scroll_into_view_if_needed()
