@@ -8,6 +8,7 @@ dependencies:
   - h5netcdf>=1.3
   - h5py>=3.10
   - ipykernel>=6.29
+  - ipython>=8.20
   - ipywidgets>=8.1
   - jupyterlab>=4.2
   - matplotlib>=3.8
@@ -16,6 +17,7 @@ dependencies:
   - openpyxl>=3.1
   - pandas>=2.2
   - papermill>=2.6
+  - pillow>=10.0
   - pint>=0.24
   - psutil>=5.9
   - pydantic>=2.7

@@ -45,7 +45,7 @@ def trial(
     return fit.gamma_interval[0] < gamma < fit.gamma_interval[1], fit.whole_record, False
 
 
-if __name__ == "__main__":
+def main() -> None:
     print("covered  whole record  verdict (% of trials)")
     for regime in REGIMES:
         random = np.random.default_rng(0)

@@ -39,7 +39,7 @@ def measure(path: Path) -> None:
     print(f"{path.name:>14} {seconds:6.2f} s of CPU {memory:5.0f} MB  {outcome}", flush=True)
 
 
-if __name__ == "__main__":
+def main() -> None:
     sizes = [(rows, kind) for kind in ("csv", "xlsx") for rows in (100_000, 1_000_000)]
     with tempfile.TemporaryDirectory() as folder:
         for rows, kind in [*sizes, (source.MAX_ROWS + 1, "csv")]:

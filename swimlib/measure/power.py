@@ -5,14 +5,14 @@ import math
 import numpy as np
 
 from swimlib.errors import InputError
-from swimlib.measure.stroke import _last_driven, arms, velocity
+from swimlib.measure.stroke import last_driven, arms, velocity
 from swimlib.runs.run import Run
 from swimlib.theory.friction import Friction, r_eff_rigid
 
 
 def power(run: Run, swimmer: int = 0) -> float:
     """The drives' mean power Σ ⟨F dL/dt⟩ = −Σ ⟨L dF/dt⟩ over the last driven cycle."""
-    lengths = arms(run, swimmer)[_last_driven(run, 1, "the power")]
+    lengths = arms(run, swimmer)[last_driven(run, 1, "the power")]
     springs, omega = run.case.swimmers[swimmer].springs, run.case.omega
     phases = omega * lengths["time"].values[:, None] + [spring.phase for spring in springs]
     force_rates = omega * np.cos(phases) * [spring.force for spring in springs]

@@ -16,7 +16,7 @@ def velocity(run: Run, swimmer: int = 0) -> float:
     divided by the period. The means take out the to and fro within a cycle.
     """
     centre = _centre(run, "position", swimmer).values
-    before, last = centre[_last_driven(run, 2, "the velocity")].reshape(2, -1)
+    before, last = centre[last_driven(run, 2, "the velocity")].reshape(2, -1)
     return float((last - before).mean() / run.case.period)
 
 
@@ -48,7 +48,7 @@ def stroke(run: Run, swimmer: int = 0) -> Stroke:
         raise InputError(f"a stroke needs a swimmer with two arms, not {len(springs)}")
     if sorted(springs[0].beads) > sorted(springs[1].beads):
         lengths = lengths[:, ::-1]
-    cycle = lengths[_last_driven(run, 1, "the stroke")]
+    cycle = lengths[last_driven(run, 1, "the stroke")]
     if len(cycle) < 3:
         raise InputError(f"a stroke needs at least 3 samples a cycle, not {len(cycle)}")
     return Stroke.from_amplitudes(*2 * np.fft.rfft(cycle, axis=0, norm="forward")[1])
@@ -72,7 +72,7 @@ def _centre(run: Run, variable: str, swimmer: int) -> xr.DataArray:
     return xr.DataArray(along, dims="time", coords={"time": run.data["time"]})
 
 
-def _last_driven(run: Run, cycles: int, purpose: str) -> slice:
+def last_driven(run: Run, cycles: int, purpose: str) -> slice:
     """The samples of the last whole `cycles` periods up to the cut-off."""
     time = run.data["time"].values
     cutoff = int(np.abs(time - run.cutoff).argmin())

@@ -1,5 +1,6 @@
 """The cases, figures and claims of Pande et al., "Microswimming with inertia"."""
 
 from swimlib.paper.cases import FORCES, MASSES, case
+from swimlib.paper.parameters import check_parameters
 
-__all__ = ["FORCES", "MASSES", "case"]
+__all__ = ["FORCES", "MASSES", "case", "check_parameters"]

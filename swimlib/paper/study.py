@@ -13,10 +13,10 @@ from swimlib import measure, theory
 from swimlib.model.part import Record
 from swimlib.paper import shipped
 from swimlib.paper.cases import FORCES, MASSES
+from swimlib.paper.parameters import check_parameters
 from swimlib.runs.run import Run
 from swimlib.runs.sweep import sweep
 
-_IPYTHON_NAMES = {"In", "Out", "exit", "quit", "get_ipython", "open"}
 MEASURED = (
     "velocity",
     "d1",
@@ -45,18 +45,9 @@ class Study(Record):
 
     @classmethod
     def of_notebook(cls, variables: dict[str, Any]) -> "Study":
-        """Validate a notebook's parameters, of which papermill would pass a misspelt one.
-
-        Call it right after the parameters cell, with `globals()`.
-        """
-        given = {
-            name: value
-            for name, value in variables.items()
-            if not name.startswith("_") and name not in _IPYTHON_NAMES
-            if value is None or isinstance(value, str | int | float | list | dict | Path)
-        }
-        rerun = any(isinstance(value, cls) for value in variables.values())
-        return cls(**{n: v for n, v in given.items() if not rerun or n in cls.model_fields})
+        """The study that a notebook's parameters ask for. Pass its `globals()`."""
+        check_parameters(variables)
+        return cls(**{name: variables[name] for name in cls.model_fields})
 
     @property
     def source(self) -> str:

@@ -1,18 +1,18 @@
 """The picture of a relaxation fit."""
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from swimlib.measure.relaxation import Relaxation
+from swimlib.view.style import BLUE, GREY, RED, Plot, styled
 
-_BLUE, _VERMILION, _GREY = "#0072B2", "#D55E00", "#EBEBEB"  # Okabe-Ito, and a neutral
 _MOST_POINTS = 5000
 _WINDOWS_SHOWN = 4
 
 
-def plot_relaxation(fit: Relaxation, title: str = "") -> Figure:
+@styled
+def plot_relaxation(fit: Relaxation, title: str = "") -> Plot:
     """The data and the fit above their residual. Beyond the shaded window the fit is dashed."""
-    figure = Figure(figsize=(7, 5), layout="constrained")
+    figure = Plot(figsize=(6.5, 4.5))
     above, below = figure.subplots(2, sharex=True, height_ratios=(3, 1))
     end = fit.time[-1]
     count = int(np.searchsorted(fit.record_time, _WINDOWS_SHOWN * end, side="right"))
@@ -20,16 +20,16 @@ def plot_relaxation(fit: Relaxation, title: str = "") -> Figure:
     time, data = fit.record_time[shown], fit.record_data[shown]
 
     for axes in (above, below):
-        axes.axvspan(0, end, color=_GREY, label="fitted window")
-    above.plot(time, data, ".", color=_BLUE, markersize=3, label="data")
+        axes.axvspan(0, end, color=GREY, alpha=0.15, linewidth=0, label="fitted window")
+    above.plot(time, data, ".", color=BLUE, markersize=3, label="data")
     window = np.linspace(fit.time[0], end, 1000)
-    above.plot(window, fit.at(window), color=_VERMILION, label="fit")
-    below.axhline(0, color=_VERMILION, linewidth=1)
-    below.plot(time, data - fit.at(time), ".", color=_BLUE, markersize=3)
+    above.plot(window, fit.at(window), color=RED, label="fit")
+    below.axhline(0, color=RED, linewidth=1)
+    below.plot(time, data - fit.at(time), ".", color=BLUE, markersize=3)
     if time[-1] > end:
         above.set_ylim(above.get_ylim())  # a fit that grows must not flatten the data
         later = np.linspace(end, time[-1], 1000)
-        above.plot(later, fit.at(later), "--", color=_VERMILION, label="fit, continued")
+        above.plot(later, fit.at(later), "--", color=RED, label="fit, continued")
 
     per_time = f" /{fit.time_unit}" if fit.time_unit else ""
     summary = (

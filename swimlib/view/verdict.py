@@ -27,9 +27,9 @@ class VerdictTable:
         self.rows = pd.DataFrame(rows, columns=["claim", "rule", "our number", "verdict"])
 
     def _repr_markdown_(self) -> str:
-        cells = self.rows.replace("; ", "<br>", regex=True).assign(
-            verdict="**" + self.rows.verdict + "**"
-        )
+        breaks = {"rule": "; ", "our number": "[;,] "}
+        cells = self.rows.replace(breaks, "<br>", regex=True)
+        cells["verdict"] = "**" + cells.verdict + "**"
         lines = [cells.columns, ["---"] * 4, *cells.values]
         return "".join(f"| {' | '.join(line)} |\n" for line in lines) + (
             "\nNumbers are by bead mass, in thousands: ✓ met, ✗ missed, ? open. "

@@ -1,0 +1,32 @@
+"""`python -m benchmarks [NAME ...]`. Keep the machine idle meanwhile."""
+
+import sys
+
+from benchmarks import fit_coverage, ranks, safety, sliders, speed, tables
+
+USUAL = {
+    "kernel": speed.kernel,
+    "run": speed.whole_run,
+    "figures": speed.figures,
+    "memory": speed.memory,
+    "theory": speed.theory,
+}
+OTHERS = {
+    "together": speed.two_at_once,
+    "profile": speed.profile,
+    "ranks": ranks.main,
+    "kills": safety.kills,
+    "checkpoints": safety.checkpoint_cost,
+    "interrupts": safety.interrupts,
+    "sliders": sliders.main,
+    "tables": tables.main,
+    "coverage": fit_coverage.main,
+}
+
+if __name__ == "__main__":
+    known = USUAL | OTHERS
+    if not known.keys() >= set(sys.argv[1:]):
+        sys.exit(f"the benchmarks are: {', '.join(known)}")
+    for name in sys.argv[1:] or USUAL:
+        print(f"\n== {name}", flush=True)
+        known[name]()

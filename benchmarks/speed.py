@@ -1,0 +1,138 @@
+"""Speed and memory."""
+
+import contextlib
+import math
+import sys
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache, partial
+
+import numpy as np
+import psutil
+
+import swimlib as sw
+from benchmarks import peer
+from benchmarks.timing import SWIMLIB, by_turns, finish, seconds, spread, start, swimlib
+from swimlib.lbm.fluid import advance_fluid
+from swimlib.lbm.lattice import Lattice
+from swimlib.lbm.plan import make_plan
+from swimlib.lbm.solver import Solver
+from swimlib.model.settings import Settings
+
+THREADS = 2
+_BYTES_PER_UPDATE = 2 * 19 * 4
+_WARM_UP = "run --scale 0.25 --cycles 2 --no-cache"
+
+
+@cache
+def bandwidth() -> float:
+    """Bytes a second, read and written, when two threads scale a gigabyte in place."""
+    parts = [np.ones(2**27, np.float32) for _ in range(THREADS)]
+    with ThreadPoolExecutor(THREADS) as pool:
+        times = by_turns([lambda: list(pool.map(lambda a: np.multiply(a, 1.01, out=a), parts))], 7)
+    rates = 2 * sum(part.nbytes for part in parts) / times[0]
+    print(f"  memory bandwidth: {spread(rates / 1e9, ' GB/s')}")
+    return float(np.median(rates))
+
+
+def _rates(updates: float, times: np.ndarray) -> str:
+    share = _BYTES_PER_UPDATE * updates / np.median(times) / bandwidth()
+    return f"{spread(updates / times / 1e6, ' MLUPS')}, {share:.0%} of the bandwidth"
+
+
+def kernel() -> None:
+    for shape, steps in (((32, 32, 128), 2000), ((256, 256, 256), 16)):
+        print(f"{shape}, float32, {THREADS} threads")
+        lattice = Lattice(shape, [("periodic", "periodic")] * 3, 1 / 3)
+        lattice.populations[...] = 1e-3
+        ours = partial(advance_fluid, lattice, steps, THREADS)
+        ours()
+        theirs = peer.fastest(shape, THREADS, steps // 4)
+        own, other = by_turns([ours, partial(theirs, steps)], 9)
+        print(f"  swimlib {_rates(math.prod(shape) * steps, own)}")
+        print(f"  lbmpy   {_rates(math.prod(shape) * steps, other)}")
+        print(f"  ratio   {spread(other / own)}")
+
+
+def whole_run() -> None:
+    shape, steps, peer_steps = (128, 128, 256), 24_000, 200
+    theirs = peer.fastest(shape, THREADS, 16)
+    swimlib(_WARM_UP)
+
+    def ours() -> None:
+        with tempfile.TemporaryDirectory() as store:
+            swimlib("run --scale 1 --cycles 3", store)
+
+    own, other = by_turns([ours, partial(theirs, peer_steps)], 3)
+    print(f"  swimlib {spread(1e3 * own / steps, ' ms a step')}, computing a quarter of the box:")
+    print(f"          {_rates(math.prod(shape) / 4 * steps, own)}")
+    print(f"  lbmpy   {spread(1e3 * other / peer_steps, ' ms a step')}")
+    print(
+        f"  ratio   {spread(other / peer_steps / (own / steps))}, of which mirror symmetry gives 4"
+    )
+
+
+def figures() -> None:
+    """With an empty store, and with the solver still to be compiled."""
+    with tempfile.TemporaryDirectory() as scratch:
+        for label in ("from nothing", "again"):
+            line, peak = [*SWIMLIB, "reproduce", "--out", f"{scratch}/figures"], 0
+            began = time.perf_counter()
+            process = start(line, f"{scratch}/store", NUMBA_CACHE_DIR=f"{scratch}/numba")
+            while process.poll() is None:
+                with contextlib.suppress(psutil.Error):
+                    family = [psutil.Process(process.pid)]
+                    family += family[0].children(recursive=True)
+                    peak = max(peak, sum(each.memory_info().rss for each in family))
+                time.sleep(0.3)
+            finish(process)
+            print(f"  {label}: {time.perf_counter() - began:.0f} s, {peak / 1e9:.2f} GB at most")
+
+
+def memory() -> None:
+    """What the peak memory of a whole run grows by, for each cell more."""
+    code = (
+        "import resource, sys, swimlib as sw; n = int(sys.argv[1]);"
+        "sw.simulate(sw.paper.case(box=(n, n, 256)), scale=1, cycles=0.004, cache=False);"
+        "print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
+    )
+    swimlib(_WARM_UP)
+    small, large = (
+        int(finish(start([sys.executable, "-c", code, n])).split()[0]) for n in ("128", "512")
+    )
+    unit = 1 if sys.platform == "darwin" else 1024
+    print(f"  {(large - small) * unit / ((256**2 - 64**2) * 256):.1f} bytes a cell")
+
+
+def theory() -> None:
+    swimlib("theory")
+    print(f"  {spread(by_turns([partial(swimlib, 'theory')], 9)[0], ' s')}")
+
+
+def two_at_once() -> None:
+    line = [*SWIMLIB, "run", "--no-cache", f"--threads={THREADS}"]
+    swimlib(_WARM_UP)
+    alone, both = by_turns(
+        [lambda n=n: list(map(finish, [start(line) for _ in range(n)])) for n in (1, 2)], 3
+    )
+    print(f"  one {spread(alone, ' s')}; two at once over one {spread(both / alone)}")
+
+
+def profile() -> None:
+    """The share of a step that the beads take: the solver against its own fluid, on one thread."""
+    for scale, steps in ((0.5, 1000), (1, 160)):
+        solver = Solver(make_plan(sw.paper.case(), Settings(scale=scale)))
+        fluid = Lattice(solver.lattice.shape, solver.lattice.walls, 1 / 3)
+        fluid.populations[...] = 1e-3
+        advance_fluid(fluid, 2)
+        while solver.step < 2 * steps:
+            solver.advance()
+        shares = []
+        for _ in range(15):
+            before = solver.step
+            whole = seconds(lambda solver=solver: [solver.advance() for _ in range(3)])
+            shares.append(
+                100 * (1 - seconds(partial(advance_fluid, fluid, solver.step - before)) / whole)
+            )
+        print(f"  scale {scale}: all but the fluid takes {spread(np.array(shares), ' %')}")

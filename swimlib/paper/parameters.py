@@ -1,0 +1,17 @@
+"""The parameters that papermill gives a notebook."""
+
+import re
+from itertools import pairwise
+from typing import Any
+
+from swimlib.model.part import refuse_unknown
+
+_ASSIGNED = re.compile(r"^(\w+) = ", re.MULTILINE)
+
+
+def check_parameters(variables: dict[str, Any]) -> None:
+    """Refuse a misspelt parameter, of which papermill only warns. Pass a notebook's `globals()`."""
+    cells = variables.get("In", [])
+    for defaults, cell in pairwise(cells):
+        if cell.startswith("# Parameters\n"):
+            refuse_unknown(dict.fromkeys(_ASSIGNED.findall(cell)), _ASSIGNED.findall(defaults))

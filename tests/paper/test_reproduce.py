@@ -1,0 +1,23 @@
+import json
+
+import pandas as pd
+import pytest
+
+
+def test_papermill_makes_seven_figures_with_their_numbers(
+    swimlib_command, tmp_path, monkeypatch, pytestconfig
+):
+    # The notebooks' own tests need the same runs.
+    monkeypatch.setenv("SWIMLIB_CACHE", str(pytestconfig.rootpath / "build" / "test" / "store"))
+    result = swimlib_command("reproduce", "--out", "my figures", "--json", cwd=tmp_path)
+    assert result.returncode == 0, result.stderr
+    files = json.loads(result.stdout)["files"]
+    kinds = {(name[:4], name[-3:]) for name in files}
+    assert kinds == {(f"fig{n}", kind) for n in range(1, 8) for kind in ("png", "pdf", "csv")}
+    for name in (name for name in files if name.endswith(".csv")):
+        made, committed = (
+            pd.read_csv(folder / name).select_dtypes("number")
+            for folder in (tmp_path / "my figures", pytestconfig.rootpath / "figures")
+        )
+        for column in (column for column in committed if not column.endswith("_error")):
+            assert made[column].to_numpy() == pytest.approx(committed[column].to_numpy(), rel=1e-4)

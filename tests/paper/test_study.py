@@ -1,0 +1,51 @@
+import math
+
+import pandas as pd
+import papermill
+import pytest
+
+import swimlib as sw
+from swimlib.paper import regimes, shipped
+from swimlib.paper.study import measurements
+
+# Mass, force, speed, d1 and d2 at scale 1, from an independent lattice Boltzmann code.
+SECOND_OPINION = [
+    (40_000, 0.056, -2.318e-6, 2.043, 0.786),
+    (40_000, 0.28, -5.913e-5, 10.17, 3.98),
+    (40_000, 0.56, -2.486e-4, 19.88, 8.35),
+    (20_000, 0.28, -5.573e-5, 8.65, 4.55),
+    (20_000, 0.56, -2.328e-4, 17.08, 9.25),
+]
+
+
+def test_the_solver_still_gives_what_was_shipped():
+    """If this fails, the physics has moved: delete the shipped runs and `make ship`."""
+    task = shipped.task(scale=0.5)
+    now, then = sw.simulate(task[0], **task[1]), shipped.read(*task)
+    assert measurements(now) == pytest.approx(measurements(then), rel=2e-4)
+
+
+@pytest.mark.parametrize("row", SECOND_OPINION)
+def test_shipped_runs_agree_with_an_independent_code(row):
+    found = measurements(shipped.read(*shipped.task(*row[:2])))
+    assert [found[name] for name in ("velocity", "d1", "d2")] == pytest.approx(row[2:], rel=0.03)
+
+
+def test_every_shipped_run_is_there_and_they_are_small():
+    assert all("swimlib run" in shipped.read(*task).data.command for task in shipped.tasks())
+    assert sum(path.stat().st_size for path in shipped.FOLDER.iterdir()) < 5e6
+    with pytest.raises(sw.InputError, match="no shipped run"):
+        shipped.read(sw.paper.case(stiffness=0.05), shipped.task()[1])
+
+
+def test_papermill_stops_at_a_misspelt_parameter(tmp_path, pytestconfig):
+    notebook = pytestconfig.rootpath / "notebooks" / "02_relaxation_fits.ipynb"
+    with pytest.raises(papermill.PapermillExecutionError, match="did you mean 'scale'"):
+        papermill.execute_notebook(notebook, tmp_path / "out.ipynb", {"sacle": 1})
+
+
+def test_the_regime_s_borders_are_interpolated():
+    expected = sw.theory.r_eff(sw.paper.case())
+    rows = pd.DataFrame({"force": [0.0, 0.1, 0.2], "r_eff": [0, expected, 1.1 * expected]})
+    low, high = regimes.borders(rows)
+    assert low == pytest.approx(0.075) and math.isnan(high)
