@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from swimlib.measure.relaxation import RelaxationError, fit_relaxation
+from swimlib.measure import RelaxationError, fit_relaxation
 
 TRIALS = 500
 REGIMES: list[dict[str, Any]] = [

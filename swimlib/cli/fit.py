@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from swimlib.errors import InputError, StorageError
+from swimlib.errors import InputError
+from swimlib.files import write_bytes
 
 if TYPE_CHECKING:
-    from swimlib.measure.relaxation import Relaxation
+    from swimlib.measure import Relaxation
 
 _RESULTS = ("gamma", "frequency", "r_eff")
 
@@ -99,7 +100,4 @@ def _draw(result: "Relaxation", title: str, path: Path) -> None:
 
     if path.suffix.lower() not in (".png", ".pdf", ".svg"):
         raise InputError(f"--plot: {path} should end in .png, .pdf or .svg")
-    try:
-        plot_relaxation(result, title).savefig(path, dpi=150)
-    except OSError as error:
-        raise StorageError(f"cannot write {path}: {error.strerror}") from None
+    write_bytes(path, plot_relaxation(result, title).as_bytes(path.suffix[1:].lower(), dpi=150))

@@ -9,7 +9,7 @@ import pandas as pd
 
 from swimlib import measure, theory
 from swimlib.errors import SimulationError, SweepError
-from swimlib.measure.relaxation import Relaxation, RelaxationError
+from swimlib.measure import Relaxation, RelaxationError
 from swimlib.paper import shipped
 from swimlib.paper.cases import CYCLES, RELAX, case
 from swimlib.paper.study import Study, measurements

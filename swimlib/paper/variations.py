@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from swimlib import measure, theory
-from swimlib.measure.relaxation import RelaxationError
+from swimlib.measure import RelaxationError
 from swimlib.paper.cases import CYCLES, RELAX, case
 from swimlib.runs.sweep import sweep
 

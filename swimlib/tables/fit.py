@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from swimlib.errors import InputError
-from swimlib.measure.relaxation import Relaxation, fit_relaxation
+from swimlib.measure import Relaxation, fit_relaxation
 from swimlib.model import units
 from swimlib.tables.curve import choose_clock, choose_sources, read_curve
 from swimlib.tables.layout import Table

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from swimlib.measure.relaxation import Relaxation
+from swimlib.measure import Relaxation
 from swimlib.view.style import BLUE, GREY, RED, Plot, styled
 
 _MOST_POINTS = 5000

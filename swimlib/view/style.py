@@ -8,8 +8,8 @@ from typing import Any, ParamSpec
 
 import matplotlib as mpl
 import pandas as pd
-from cycler import cycler
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 from swimlib.files import write_bytes
 

@@ -7,7 +7,7 @@ from pytest import approx
 
 from swimlib import Bead, Case, Fluid, InputError, SimulationError, Spring, Swimmer, theory
 from swimlib.beads.equations import integrate
-from swimlib.measure.stroke import arms, stroke, velocity
+from swimlib.measure import arms, stroke, velocity
 from swimlib.model.settings import Settings
 from swimlib.paper.cases import case
 

@@ -5,7 +5,7 @@ import matplotlib
 import numpy as np
 import pytest
 
-from swimlib.measure.relaxation import fit_relaxation
+from swimlib.measure import fit_relaxation
 from swimlib.view.relaxation import plot_relaxation
 
 TIME = np.linspace(0, 10, 200)

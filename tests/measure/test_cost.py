@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import swimlib as sw
-from swimlib.measure.power import efficiency, power
+from swimlib.measure import efficiency, power
 
 
 def swim(**changes):

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from swimlib.errors import InputError
-from swimlib.measure.stroke import last_driven, arms, velocity
+from swimlib.measure.swimming import arms, last_driven, velocity
 from swimlib.runs.run import Run
 from swimlib.theory.friction import Friction, r_eff_rigid
 

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from swimlib import Bead, Case, InputError, Run, Swimmer, three_sphere
-from swimlib.measure.stroke import arms, centre_velocity, stroke, velocity
+from swimlib.measure import arms, centre_velocity, stroke, velocity
 from swimlib.model.settings import Settings
 
 PERIOD, OMEGA, SPEED = 700, math.tau / 700, -3e-4

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from swimlib import InputError, paper
-from swimlib.measure.relaxation import RelaxationError, fit_relaxation, relaxation
+from swimlib.measure import RelaxationError, fit_relaxation, relaxation
 from swimlib.model.settings import Settings
 from swimlib.runs.run import Run
 
