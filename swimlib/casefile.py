@@ -23,8 +23,10 @@ def load_case(path: str | Path | None = None, **changes: Any) -> Case:
     """
     if path is None:
         return cases.case(**changes)
+    doubt = ""
     try:
-        fields = tomllib.loads(_text(Path(path)))
+        text, doubt = _text(Path(path))
+        fields = tomllib.loads(text)
         if not fields:
             raise InputError("it is empty")
         if "swimmers" not in fields:
@@ -38,7 +40,7 @@ def load_case(path: str | Path | None = None, **changes: Any) -> Case:
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     except (InputError, tomllib.TOMLDecodeError, UnicodeError, RecursionError) as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{path}: {error}{doubt}") from None
 
 
 def save_case(case: Case, path: str | Path) -> None:
@@ -50,8 +52,12 @@ def save_case(case: Case, path: str | Path) -> None:
     write_bytes(path, tomli_w.dumps(case.model_dump(exclude_defaults=True)).encode())
 
 
-def _text(path: Path) -> str:
-    """TOML is UTF-8, but Windows editors also write marks, UTF-16 and their own code page."""
+def _text(path: Path) -> tuple[str, str]:
+    """The text, and what to add to an error because of a fault that an editor would not show.
+
+    TOML is UTF-8, but Windows editors also write marks, UTF-16 and their own code page.
+    """
+    doubt = ""
     with path.open("rb") as file:
         content = file.read(_LARGEST_FILE + 1)
     if len(content) > _LARGEST_FILE:
@@ -62,8 +68,14 @@ def _text(path: Path) -> str:
         try:
             text = content.decode("utf-8-sig")
         except UnicodeDecodeError:
-            text = content.decode("cp1252")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+            doubt = " (the file is not UTF-8, so its letters may be misread; save it as UTF-8)"
+            try:
+                text = content.decode("cp1252")
+            except UnicodeDecodeError:
+                raise InputError("it is not UTF-8; save it as UTF-8") from None
+    if "\N{NO-BREAK SPACE}" in text and not doubt:
+        doubt = " (the file has a no-break space, which TOML does not take for a space)"
+    return text.replace("\r\n", "\n").replace("\r", "\n"), doubt
 
 
 def _swimmer(number: int, fields: Any) -> Any:
