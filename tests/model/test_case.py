@@ -94,6 +94,13 @@ def test_a_file_saved_on_windows_reads_the_same(tmp_path, encoding):
     assert sw.load_case(tmp_path / "case.toml") == sw.paper.case(**OIL)
 
 
+@pytest.mark.parametrize("line", ['radius = "500 μm"', "# 水、油"])
+def test_a_foreign_code_page_is_named_as_the_cause(tmp_path, line):
+    (tmp_path / "case.toml").write_bytes(line.encode("cp932"))
+    with pytest.raises(sw.InputError, match="save it as UTF-8"):
+        sw.load_case(tmp_path / "case.toml")
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
@@ -105,11 +112,13 @@ def test_a_file_saved_on_windows_reads_the_same(tmp_path, encoding):
         ("[fluid]", "[fluids]", "did you mean 'fluid'"),
         ("swimmers", "swimers", "did you mean 'swimmers'"),
         ("period = 4000", "period = ", "line 3"),
+        ("period = 4000", "period\N{NO-BREAK SPACE}= 4000", "no-break space"),
         ("beads = [0, 1]", "beads = [1, 2]", "bead 2, which does not exist"),
     ],
 )
 def test_a_faulty_file_is_refused_with_its_place(tmp_path, old, new, message):
-    (tmp_path / "case.toml").write_text((EXAMPLES / "dumbbell.toml").read_text().replace(old, new))
+    text = (EXAMPLES / "dumbbell.toml").read_text(encoding="utf-8").replace(old, new)
+    (tmp_path / "case.toml").write_text(text, encoding="utf-8")
     with pytest.raises(sw.InputError, match=re.escape(message)):
         sw.load_case(tmp_path / "case.toml")
 
