@@ -130,10 +130,10 @@ def _add_links(grid: Any, surface: Any, near: Any) -> None:
         for parity in range(2):
             link.away[parity] = address(grid, parity, row, z, away)
             link.toward[parity] = address(grid, parity, row, z, OPPOSITE[away])
-        # Interpolation needs a second fluid cell, which a narrow gap does not have.
-        behind, back = _upstream(grid, row, z, OPPOSITE[away])
-        bounced = behind == cell and back == OPPOSITE[away]
-        link.interpolated = surface.interpolated and grid.owner[behind] == FLUID and not bounced
+        # Interpolation needs a second fluid cell, which a narrow gap lacks. At a wall it is
+        # the first one's image.
+        behind, _ = _upstream(grid, row, z, OPPOSITE[away])
+        link.interpolated = surface.interpolated and grid.owner[behind] == FLUID
         link.counted = surface.counted_rows[0] <= row < surface.counted_rows[1]
 
 

@@ -12,6 +12,7 @@ from swimlib.compiled.team import call, meet
 from swimlib.lbm.bounce import bounce
 from swimlib.lbm.cover import follow_beads
 from swimlib.lbm.fluid import update_stage
+from swimlib.lbm.mirrors import keep_symmetric, unfold
 
 SAMPLE = np.dtype(
     [(name, "f8", 3) for name in ("position", "velocity", "spin", "force", "torque")]
@@ -21,7 +22,7 @@ SAMPLE = np.dtype(
 
 class Coupling(NamedTuple):
     load: np.ndarray  # [bead, force or torque, axis], from this lattice's links alone
-    unfold: np.ndarray  # [force or torque, axis]: what the mirror images multiply that by
+    images: np.ndarray  # [axis, bead], as in mirrors.py
     gather: int  # the address of a C function that sums `load` over the ranks, or 0
     samples: np.ndarray  # [sample, bead]
     stride: int  # steps between samples
@@ -60,9 +61,9 @@ def _couple(grid: Any, surface: Any, bodies: Any, coupling: Any, step: int) -> N
     bounce(grid, surface, bodies.beads, step % 2, coupling.load)
     if coupling.gather:
         call(coupling.gather)
+    unfold(coupling.load, coupling.images)
     for index, bead in enumerate(bodies.beads):
-        force = get(coupling.load[index, 0]) * get(coupling.unfold[0])
-        torque = get(coupling.load[index, 1]) * get(coupling.unfold[1])
+        force, torque = get(coupling.load[index, 0]), get(coupling.load[index, 1])
         # The mean of two steps removes the lattice's mode of period two.
         put(bead.force, 0.5 * (force + get(bead.last_force)))
         put(bead.torque, 0.5 * (torque + get(bead.last_torque)))
@@ -72,6 +73,7 @@ def _couple(grid: Any, surface: Any, bodies: Any, coupling: Any, step: int) -> N
             _record(bead, coupling.samples[step // coupling.stride, index])
 
     move(bodies, step)
+    keep_symmetric(bodies.beads, coupling.images)
     if bodies.world[0].status != OK:
         bodies.world[0].failed_at, coupling.interrupt[0] = step, True
         return

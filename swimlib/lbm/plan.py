@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from swimlib.errors import InputError
+from swimlib.lbm import symmetry
 from swimlib.model.case import Case
 from swimlib.model.settings import Settings
 from swimlib.model.units import Scales
@@ -27,10 +28,14 @@ class Plan:
     settings: Settings
     scales: Scales
     cells: tuple[int, ...]
-    mirror: tuple[bool, ...]
+    images: tuple[tuple[int, ...] | None, ...]  # of the beads, across each axis with a mirror
     stride: int
     cutoff: int
     steps: int
+
+    @property
+    def mirror(self) -> tuple[bool, ...]:
+        return tuple(images is not None for images in self.images)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -102,12 +107,13 @@ def _choose_lattice(case: Case, settings: Settings) -> Plan:
     cells = tuple(_whole_cells(size / spacing) for size in case.box_size)
     box = case.box.model_copy(update={"size": cells, "length_unit": None})
     on_lattice = case.in_units(scales).model_copy(update={"box": box, "period": samples * stride})
-    mirror = tuple(
-        settings.mirror and cells[axis] % 2 == 0 and _is_symmetric(case, axis) for axis in range(3)
+    images = tuple(
+        symmetry.images(case, axis) if settings.mirror and cells[axis] % 2 == 0 else None
+        for axis in range(3)
     )
     cutoff = stride * max(1, round(settings.cycles * samples))
     steps = cutoff + stride * round(settings.relax * samples)
-    return Plan(on_lattice, settings, scales, cells, mirror, stride, cutoff, steps)
+    return Plan(on_lattice, settings, scales, cells, images, stride, cutoff, steps)
 
 
 def _spacing_and_time_step(case: Case, scale: float) -> tuple[float, float]:
@@ -145,14 +151,6 @@ def _expected_speed(case: Case) -> float:
 def _whole_cells(size: float) -> int:
     """A size that must be rounded becomes even, which leaves room for a mirror plane."""
     return round(size) if abs(size - round(size)) < 1e-6 else 2 * round(size / 2)
-
-
-def _is_symmetric(case: Case, axis: int) -> bool:
-    """Whether the plane through the origin, normal to this axis, mirrors every bead onto itself."""
-    vectors = [case.gravity, case.fluid.body_force]
-    vectors += [v for bead in case.beads for v in (bead.position, bead.velocity, bead.oscillation)]
-    spins = [bead.spin[other] for bead in case.beads for other in range(3) if other != axis]
-    return not any(vector[axis] for vector in vectors) and not any(spins)
 
 
 def _check_beads(plan: Plan) -> None:

@@ -44,7 +44,7 @@ class Solver:
         self._summer = slab.summer(load) if ranks.size > 1 else None
         self._coupling = Coupling(
             load,
-            _unfolding(plan.mirror),
+            np.array([images or [-1] * len(case.beads) for images in plan.images]),
             address_of(self._summer),
             self.samples,
             plan.stride,
@@ -141,7 +141,8 @@ class Solver:
             apart = planes[:, None] - beads["position"][:, axis]
             if period := self._surface.periods[axis]:
                 apart -= period * np.round(apart / period)
-            margin = 2.5 if self.plan.mirror[axis] else 3.5 + FASTEST * depth
+            on_mirror = self._coupling.images[axis] == np.arange(len(beads))
+            margin = np.where(on_mirror, 2.5, 3.5 + FASTEST * depth)
             near.append((abs(apart) < beads["radius"] + margin).any(axis=1))
         self._schedule = tiles.schedule(near, self.lattice.periodic, depth, self._widths)
 
@@ -159,12 +160,3 @@ class Solver:
             raise SimulationError(
                 "the fluid went unstable; raise the viscosity or the scale, or lower the forces"
             )
-
-
-def _unfolding(mirror: tuple[bool, ...]) -> np.ndarray:
-    """A mirror image doubles the force along its plane and the torque across it."""
-    factors = np.ones((2, 3))
-    for axis in np.flatnonzero(mirror):
-        across = np.arange(3) == axis
-        factors *= 2 * np.array([~across, across])
-    return factors

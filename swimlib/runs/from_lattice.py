@@ -70,10 +70,12 @@ def _flow(case: Case, solver: "Solver") -> xr.Dataset:
 
 
 def _whole_box(field: np.ndarray, plan: Plan) -> np.ndarray:
-    for axis in np.flatnonzero(plan.mirror).tolist():
-        image = np.flip(field, axis).copy()
-        image[..., axis] *= -1
-        field = np.concatenate([image, field], axis)
+    for axis, beads in enumerate(plan.images):
+        if beads is not None:
+            image = np.flip(field, axis).copy()
+            image[..., axis] *= -1
+            image[..., 4] = np.array([*beads, -1])[image[..., 4].astype(int)]  # −1 is fluid
+            field = np.concatenate([image, field], axis)
     return field
 
 

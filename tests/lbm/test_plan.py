@@ -14,6 +14,11 @@ def one_bead(bead=None, **rest):
     )
 
 
+def side_by_side(**second):
+    pair = [sw.three_sphere(centre=(-20, 0, 0)), sw.three_sphere(centre=(20, 0, 0), **second)]
+    return sw.Case(swimmers=pair)
+
+
 @pytest.mark.parametrize(
     ("case", "mirror"),
     [
@@ -23,6 +28,12 @@ def one_bead(bead=None, **rest):
         (sw.paper.case(centre=(1e-9, 0, 0)), (False, True, False)),
         (sw.paper.case(gravity=(0, 1e-6, 0)), (True, False, False)),
         (sw.paper.case(box=(126, 128, 256)), (False, True, False)),  # 63 cells have no mid-plane
+        (sw.paper.case(phase=0), (True, True, True)),
+        (sw.paper.case(phase=0, force_b=0.27), (True, True, False)),
+        (sw.paper.case(phase=0, stiffness=(0.04, 0.05)), (True, True, False)),
+        (sw.paper.case(phase=0, mass=(4e4, 4e4, 3e4)), (True, True, False)),
+        (side_by_side(), (True, True, False)),
+        (side_by_side(phase=1.5), (False, True, False)),
         (one_bead({"spin": (0, 0, 1e-3)}), (False, False, True)),
         (one_bead({"velocity": (1e-3, 0, 0)}), (False, True, True)),
         (one_bead(fluid=sw.Fluid(body_force=(0, 1e-7, 0))), (True, False, True)),

@@ -51,7 +51,9 @@ def test_float32_is_close_to_float64(small, run):
 
 
 def test_a_symmetric_drive_gives_no_speed(small, run):
-    still, swimming = (sw.measure.velocity(run(small(phase=a), cycles=3)) for a in (0, np.pi / 2))
+    # With its third mirror plane, the symmetric swimmer could not move at all.
+    runs = (run(small(phase=a), cycles=3, mirror=False) for a in (0, np.pi / 2))
+    still, swimming = map(sw.measure.velocity, runs)
     assert abs(still) < 1e-4 * abs(swimming)
 
 
@@ -124,11 +126,53 @@ def test_light_beads_rise_smoothly_as_heavy_ones_sink(run, radius, viscosity):
 
 def test_two_swimmers_side_by_side_are_mirror_images(small, run):
     pair = [small(centre=(x, 0, 0)).swimmers[0] for x in (-6, 6)]
-    result = run(small(box=(36, 24, 60)).replace(swimmers=pair), precision="float64")
+    result = run(small(box=(36, 24, 60)).replace(swimmers=pair), precision="float64", mirror=False)
     left, right = result.data.position[:, :3].values, result.data.position[:, 3:].values
     assert abs(right[..., 0] - 6).max() > 1e-3
     np.testing.assert_allclose(left * [-1, 1, 1], right, atol=1e-9)
     assert sw.measure.velocity(result, 1) == pytest.approx(sw.measure.velocity(result, 0))
+
+
+@pytest.mark.parametrize("walls", ["no-slip", "periodic"])
+@pytest.mark.parametrize("planes", ["x", "xy", "xyz"])
+def test_beads_that_are_each_other_s_images_need_only_one_side(small, run, planes, walls):
+    def tilted(*signs):
+        return small(centre=np.multiply(signs, (8.2, 7.9, 0.3)), direction=(*signs[:2], 9))
+
+    swimmers = {
+        "x": [tilted(x, 1, 1) for x in (1, -1)],
+        "xy": [tilted(x, y, 1) for x in (1, -1) for y in (1, -1)],
+        "xyz": [small(phase=0)],
+    }[planes]
+    case = small(box=(32, 32, 48), walls=walls).replace(swimmers=[s.swimmers[0] for s in swimmers])
+    settings = {"precision": "float64", "snapshots": 1, "cycles": 1}
+    part, full = (run(case, mirror=m, **settings) for m in (True, False))
+    assert part.data.mirror_planes == planes
+    for name in ("position", "spin", "orientation", "force"):
+        np.testing.assert_allclose(part.data[name], full.data[name], atol=1e-9)
+    for name in ("velocity", "pressure", "bead"):
+        np.testing.assert_allclose(part.flow[name], full.flow[name], atol=1e-10)
+
+
+@pytest.mark.parametrize("towards", [-1, 1], ids=["the mirror", "the periodic wall"])
+def test_a_bead_collides_with_its_image(run, towards):
+    beads = [
+        sw.Bead(radius=3, mass=9000, position=(s * 6, 0, 0.2), velocity=(s * towards / 20, 0, 0.01))
+        for s in (1, -1)
+    ]
+    case = alone(beads[0], fluid=sw.Fluid(viscosity=0.05)).replace(
+        swimmers=[sw.Swimmer(beads=[bead]) for bead in beads]
+    )
+    half, full = (run(case, mirror=m, precision="float64", cycles=1) for m in (True, False))
+    assert half.data.mirror_planes == "xy" and half.contacts == full.contacts != []
+    np.testing.assert_allclose(half.data.position, full.data.position, atol=1e-7)
+
+
+def test_a_middle_bead_that_is_hit_from_both_sides_stays_on_its_mirror(small, run):
+    case = small(force=3.0, mass=2000, phase=0)
+    part, full = run(case, cycles=3), run(case, cycles=3, mirror=False)
+    assert part.contacts and not part.data.position[:, 1].any()
+    assert sw.measure.stroke(part).d1 == pytest.approx(sw.measure.stroke(full).d1, rel=0.01)
 
 
 def test_beads_collide_part_and_swim_on(small, run):
