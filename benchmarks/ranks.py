@@ -10,17 +10,16 @@ import numpy as np
 from benchmarks.timing import SWIMLIB, by_turns, finish, seconds, spread, start
 from swimlib.lbm.fluid import advance_fluid
 from swimlib.lbm.lattice import Lattice
-from swimlib.lbm.ranks import Slab
+from swimlib.lbm.ranks import DEEPEST_HALO, Slab
 
 MPIEXEC = [str(Path(sys.executable).with_name("mpiexec")), "-n", "2"]
-_DEPTH = 8
 
 
 def costs() -> None:
     """On two ranks: seconds to update a cell, to pass on a cell of a halo, and to sum the loads."""
     from mpi4py import MPI
 
-    slab = Slab(MPI.COMM_WORLD, 64, False, _DEPTH)
+    slab = Slab(MPI.COMM_WORLD, 64, False, DEEPEST_HALO)
     lattice = Lattice((len(slab.planes), 64, 256), [("free-slip", "free-slip")] * 3, 1 / 3)
     lattice.populations[...] = 1e-3
     add_up, plane = slab.summer(np.zeros((3, 2, 3))), 64 * 256
@@ -30,7 +29,7 @@ def costs() -> None:
 
     measured = [
         median(partial(advance_fluid, lattice, 16), 20) / (16 * len(slab.planes) * plane),
-        median(partial(slab.exchange, lattice.populations), 30) / (_DEPTH * plane),
+        median(partial(slab.exchange, lattice.populations), 30) / (DEEPEST_HALO * plane),
         median(partial(add_up), 2000),
     ]
     if MPI.COMM_WORLD.rank == 0:
@@ -53,7 +52,7 @@ def main() -> None:
     print("  MODEL, not measured: ranks, seconds a step, efficiency")
     for count in (10, 100, 1000):
         own = -(-planes // count)
-        depth = min(_DEPTH, planes // count // 2 * 2)
+        depth = min(DEEPEST_HALO, planes // count // 2 * 2)
         step = plane * ((own + 2 * depth) * update + 2 * halo) + total * np.log2(count)
         print(f"  {count:5} {step:8.3f} {planes * plane * update / count / step:6.0%}")
 

@@ -122,7 +122,7 @@ def two_at_once() -> None:
 def profile() -> None:
     """The share of a step that the beads take: the solver against its own fluid, on one thread."""
     for scale, steps in ((0.5, 1000), (1, 160)):
-        solver = Solver(make_plan(sw.paper.case(), Settings(scale=scale)))
+        solver = Solver(make_plan(sw.paper.case(), Settings(scale=scale, cycles=50)))
         fluid = Lattice(solver.lattice.shape, solver.lattice.walls, 1 / 3)
         fluid.populations[...] = 1e-3
         advance_fluid(fluid, 2)

@@ -54,6 +54,11 @@ def _assemble(builder: Any, items: list[Any]) -> Any:
     return result
 
 
+def _call(builder: Any, name: str, arguments: list[Any]) -> None:
+    kind = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
+    builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+
+
 @intrinsic
 def load(_: Any, array: Any, index: Any) -> Any:
     """One register of a flat array, from `index` on."""
@@ -71,11 +76,14 @@ def store(_: Any, array: Any, index: Any, vector: Any, count: Any) -> Any:
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
         pointer, value = _pointer(context, builder, array, args[0], args[1], vector), args[2]
-        if count is not types.none:
-            lanes = _assemble(builder, [args[3].type(lane) for lane in range(vector.lanes)])
-            wanted = builder.icmp_signed("<", lanes, _assemble(builder, [args[3]] * vector.lanes))
-            value = builder.select(wanted, value, builder.load(pointer, align=1))
-        builder.store(value, pointer, align=1)
+        if count is types.none:
+            builder.store(value, pointer, align=1)
+            return
+        # The other lanes must not even be rewritten, as another thread may own them.
+        lanes = _assemble(builder, [args[3].type(lane) for lane in range(vector.lanes)])
+        wanted = builder.icmp_signed("<", lanes, _assemble(builder, [args[3]] * vector.lanes))
+        name = f"llvm.masked.store.v{vector.lanes}f{vector.element.bitwidth}.p0"
+        _call(builder, name, [value, pointer, _I32(1), wanted])
 
     return types.none(array, types.intp, vector, count), build
 
@@ -87,9 +95,7 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
         data = context.make_array(array)(context, builder, args[0]).data
         pointer = builder.bitcast(builder.gep(data, [args[1]]), cgutils.voidptr_t)
-        kind = ir.FunctionType(ir.VoidType(), [pointer.type, _I32, _I32, _I32])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(function, [pointer, _I32(0), _I32(3), _I32(1)])  # read, keep near, data
+        _call(builder, "llvm.prefetch.p0", [pointer, _I32(0), _I32(3), _I32(1)])  # read, near, data
 
     return types.none(array, types.intp), build
 

@@ -33,7 +33,7 @@ def advance_fluid(lattice: Lattice, steps: int, threads: int = 1) -> None:
     """Take an even number of steps on a lattice without beads."""
     if steps % 2:
         raise InputError(f"steps: should be even, not {steps}")
-    depth, widths = tiles.choose(lattice.shape, lattice.grid.f.dtype.name, threads)
+    depth, widths = tiles.choose(lattice.shape, lattice.grid.f.dtype.name)
     nowhere = [np.zeros(cells, bool) for cells in lattice.shape[:2]]
-    schedule = tiles.schedule(nowhere, lattice.periodic, depth, widths)
+    schedule = tiles.schedule(nowhere, lattice.periodic, depth, widths, threads)
     Team(threads).run(_advance, lattice.grid, schedule, steps)

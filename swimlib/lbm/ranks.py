@@ -13,6 +13,8 @@ import numpy as np
 
 from swimlib.errors import InputError
 
+DEEPEST_HALO = 8  # planes
+
 
 class Alone:
     """The one-process stand-in for an MPI communicator."""
@@ -40,7 +42,7 @@ class Slab:
         room = total // size // (2 if periodic and size == 2 else 1)
         if size > 1 and room < 2:
             raise InputError(f"{size} ranks are too many for a lattice of {total} planes along x")
-        self.depth = depth if size == 1 else min(depth, room - room % 2)
+        self.depth = depth if size == 1 else min(depth, DEEPEST_HALO, room - room % 2)
         self.own = slice(total * rank // size, total * (rank + 1) // size)
         ring = periodic and size > 1
         self._below = (rank - 1) % size if ring or rank > 0 else None

@@ -27,7 +27,7 @@ class Solver:
         self.plan, self.ranks, self.step = plan, ranks, 0
         case, (nx, ny, nz), walls = plan.case, plan.shape, plan.walls
         self.bodies = bodies_of(case, plan.cutoff)
-        depth, self._widths = tiles.choose(plan.shape, plan.settings.precision, threads)
+        depth, self._widths = tiles.choose(plan.shape, plan.settings.precision)
         self._slab = slab = Slab(ranks, nx, walls[0][0] == "periodic", depth)
         self.lattice = Lattice(
             (len(slab.planes), ny, nz),
@@ -144,7 +144,9 @@ class Solver:
             on_mirror = self._coupling.images[axis] == np.arange(len(beads))
             margin = np.where(on_mirror, 2.5, 3.5 + FASTEST * depth)
             near.append((abs(apart) < beads["radius"] + margin).any(axis=1))
-        self._schedule = tiles.schedule(near, self.lattice.periodic, depth, self._widths)
+        self._schedule = tiles.schedule(
+            near, self.lattice.periodic, depth, self._widths, self._team.size
+        )
 
     def _snapshot(self) -> Any:
         """Over (x, y, z): u_x, u_y, u_z, δρ and the bead that covers the cell."""

@@ -13,7 +13,7 @@ import numpy as np
 
 _CACHED_BYTES = 12e6  # a lattice this small stays in a shared cache anyway
 _TILE_BYTES = 2e6
-_DEPTH = 8
+_DEPTH = 16
 
 
 class Schedule(NamedTuple):
@@ -24,21 +24,26 @@ class Schedule(NamedTuple):
     depth: int
 
 
-def choose(shape: tuple[int, ...], precision: str, threads: int) -> tuple[int, list[int]]:
+def choose(shape: tuple[int, ...], precision: str) -> tuple[int, list[int]]:
     """The steps in a pass, and a tile's widths along x and y."""
     row_bytes = 19 * shape[2] * np.dtype(precision).itemsize
     if shape[0] * shape[1] * row_bytes < _CACHED_BYTES:
         return 2, [0, 0]
-    width = math.sqrt(max(_TILE_BYTES / row_bytes, 32 * threads))
+    width = math.sqrt(max(_TILE_BYTES / row_bytes, 32))
     return _DEPTH, [round(width)] * 2
 
 
 def schedule(
-    near: list[np.ndarray], periodic: list[bool], depth: int, widths: list[int]
+    near: list[np.ndarray], periodic: list[bool], depth: int, widths: list[int], threads: int
 ) -> Schedule:
     """`near` marks, along x and along y, the planes that the beads' coupling may touch."""
     along_x, along_y = map(_tile_numbers, near, periodic, [depth] * 2, widths)
-    tile = along_x[:, :, None] * (along_y.max() + 1) + along_y[:, None, :]
+    # Threads take whole tiles that share no side, since passing rows between cores is slow.
+    # A tile that has a part on each side of the beads already serves two.
+    two_sided = periodic[0] or (near[0].any() and not near[0][0])
+    abreast = max(1, threads // 2) if two_sided else threads
+    group, lag = np.divmod(along_x, abreast)
+    tile = (group * (along_y.max() + abreast) + lag)[:, :, None] + along_y[:, None, :]
     stage = (tile * depth + np.arange(depth)[:, None, None]).ravel()
     order = np.argsort(stage, kind="stable")
     bounds = np.searchsorted(stage[order], np.arange((tile.max() + 1) * depth + 1))
