@@ -5,8 +5,9 @@ import math
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 import psutil
@@ -23,40 +24,46 @@ from swimlib.model.settings import Settings
 THREADS = 2
 _BYTES_PER_UPDATE = 2 * 19 * 4
 _WARM_UP = "run --scale 0.25 --cycles 2 --no-cache"
+_PROBE_BYTES, _PROBE_PASSES = 2**30, 8
 
 
-@cache
-def bandwidth() -> float:
-    """Bytes a second, read and written, when two threads scale a gigabyte in place."""
-    parts = [np.ones(2**27, np.float32) for _ in range(THREADS)]
-    with ThreadPoolExecutor(THREADS) as pool:
-        times = by_turns([lambda: list(pool.map(lambda a: np.multiply(a, 1.01, out=a), parts))], 7)
-    rates = 2 * sum(part.nbytes for part in parts) / times[0]
-    print(f"  memory bandwidth: {spread(rates / 1e9, ' GB/s')}")
-    return float(np.median(rates))
+def _memory_probe() -> Callable[[], None]:
+    """Two threads that negate a gigabyte in place. It takes its turn with the contestants."""
+    parts = np.ones((THREADS, _PROBE_BYTES // 4 // THREADS), np.float32)
+
+    def probe() -> None:
+        with ThreadPoolExecutor(THREADS) as pool:
+            for _ in range(_PROBE_PASSES):
+                list(pool.map(lambda part: np.negative(part, out=part), parts))
+
+    return probe
 
 
-def _rates(updates: float, times: np.ndarray) -> str:
-    share = _BYTES_PER_UPDATE * updates / np.median(times) / bandwidth()
-    return f"{spread(updates / times / 1e6, ' MLUPS')}, {share:.0%} of the bandwidth"
+def _rates(updates: float, times: np.ndarray, probe_times: np.ndarray) -> str:
+    bandwidth = 2 * _PROBE_BYTES * _PROBE_PASSES / probe_times
+    share = np.median(_BYTES_PER_UPDATE * updates / times / bandwidth)
+    return (
+        f"{spread(updates / times / 1e6, ' MLUPS')}, "
+        f"{share:.0%} of {spread(bandwidth / 1e9, ' GB/s')}"
+    )
 
 
 def kernel() -> None:
-    for shape, steps in (((32, 32, 128), 2000), ((256, 256, 256), 16)):
+    for shape, steps in (((32, 32, 128), 2000), ((256, 256, 256), 32)):
         print(f"{shape}, float32, {THREADS} threads")
         lattice = Lattice(shape, [("periodic", "periodic")] * 3, 1 / 3)
         lattice.populations[...] = 1e-3
         ours = partial(advance_fluid, lattice, steps, THREADS)
         ours()
         theirs = peer.fastest(shape, THREADS, steps // 4)
-        own, other = by_turns([ours, partial(theirs, steps)], 9)
-        print(f"  swimlib {_rates(math.prod(shape) * steps, own)}")
-        print(f"  lbmpy   {_rates(math.prod(shape) * steps, other)}")
+        own, other, probe = by_turns([ours, partial(theirs, steps), _memory_probe()], 15)
+        print(f"  swimlib {_rates(math.prod(shape) * steps, own, probe)}")
+        print(f"  lbmpy   {_rates(math.prod(shape) * steps, other, probe)}")
         print(f"  ratio   {spread(other / own)}")
 
 
 def whole_run() -> None:
-    shape, steps, peer_steps = (128, 128, 256), 24_000, 200
+    shape, steps, peer_steps = (128, 128, 256), 24_000, 1000
     theirs = peer.fastest(shape, THREADS, 16)
     swimlib(_WARM_UP)
 
@@ -64,9 +71,9 @@ def whole_run() -> None:
         with tempfile.TemporaryDirectory() as store:
             swimlib("run --scale 1 --cycles 3", store)
 
-    own, other = by_turns([ours, partial(theirs, peer_steps)], 3)
+    own, other, probe = by_turns([ours, partial(theirs, peer_steps), _memory_probe()], 3)
     print(f"  swimlib {spread(1e3 * own / steps, ' ms a step')}, computing a quarter of the box:")
-    print(f"          {_rates(math.prod(shape) / 4 * steps, own)}")
+    print(f"          {_rates(math.prod(shape) / 4 * steps, own, probe)}")
     print(f"  lbmpy   {spread(1e3 * other / peer_steps, ' ms a step')}")
     print(
         f"  ratio   {spread(other / peer_steps / (own / steps))}, of which mirror symmetry gives 4"
