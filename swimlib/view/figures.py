@@ -69,10 +69,10 @@ def _shade_regimes(axes: Any, rows: pd.DataFrame, named: bool) -> None:
     axes.set(xlabel=_FORCE, xlim=(0, end))
 
 
-def _mark_expected_radius(axes: Any, figure: Plot) -> None:
+def _mark_expected_radius(axes: Any, figure: Plot, label_at: float = 0.01) -> None:
     expected = theory.r_eff(case())
     axes.axhline(expected, color=RED, linestyle="--", linewidth=1)
-    axes.text(0.01, expected, f"theory, {expected:.1f}", color=RED, va="bottom", size=8)
+    axes.text(label_at, expected, f"theory, {expected:.1f}", color=RED, va="bottom", size=8)
     axes.set(ylabel=_RADIUS, ylim=(min(0, axes.get_ylim()[0]), None))
     figure.numbers["r_eff_theory"] = expected  # type: ignore[index]
 
@@ -88,7 +88,7 @@ def swimmer(run: Run, source: str) -> Plot:
     sketch, stroke = figure.subplots(1, 2, width_ratios=(1.35, 1))
 
     places, radius = [bead.position[2] for bead in beads], beads[0].radius
-    laws = (r"$-a\sin\omega t$", "$-F_1-F_3$", r"$b\sin(\omega t+\alpha)$")
+    laws = (r"$-a\,\sin\omega t$", "$-F_1-F_3$", r"$b\,\sin(\omega t+\alpha)$")
     arrow = {"arrowstyle": "<->", "shrinkA": 0, "shrinkB": 0}
     for number, (z, law) in enumerate(zip(places, laws, strict=True), 1):
         sketch.add_patch(Circle((z, 0), radius, facecolor=SKY, edgecolor="black", zorder=3))
@@ -237,9 +237,9 @@ def cutoff_phase(equations: pd.DataFrame, lattice: pd.DataFrame, source: str) ->
     numbers = pd.concat([equations.assign(model="beads"), lattice.assign(model="lbm")])
     figure = _page(5.2, 3.2, source, numbers)
     axes = figure.subplots()
-    axes.plot("phase", "r_eff", ".-", data=equations, color=BLUE, label="bead equations")
+    axes.plot("phase", "r_eff", "o", ms=3, data=equations, color=BLUE, label="bead equations")
     axes.plot("phase", "r_eff", "s", data=lattice, color="black", label="lattice Boltzmann")
-    _mark_expected_radius(axes, figure)
+    _mark_expected_radius(axes, figure, label_at=0.28)
     axes.set(xlabel="cut-off, in cycles after the fifth", xlim=(-0.02, 1))
     axes.legend()
     return figure
