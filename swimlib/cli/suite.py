@@ -16,7 +16,7 @@ Scheduler = Annotated[str | None, Option(help="The address of a Dask scheduler, 
 
 def reproduce(
     out: Annotated[Path, Option(help="The folder for the figures.")] = Path("figures"),
-    scale: Annotated[float, Option(help="The lattice that is always computed here.")] = 0.5,
+    scale: Annotated[float, Option(help="The lattice computed here, 0.5 or finer.")] = 0.5,
     fine: Annotated[
         str, Option(help="The scale 1 points: shipped, compute (under an hour) or none.")
     ] = "shipped",

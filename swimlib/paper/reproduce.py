@@ -67,5 +67,7 @@ def _execute(notebook: Path, folder: Path, parameters: dict[str, Any]) -> None:
             write_bytes(folder / notebook.name, executed.read_bytes())
     if result.returncode:
         cause = re.sub(r"\x1b\[[\d;]*m", "", result.stderr).strip().rpartition("\n")[2]
+        if cause.startswith("AssertionError"):
+            cause = "the runs do not bear out its text; open it to see where"
         raise SimulationError(f"{folder / notebook.name} failed: {cause}")
     log.info("executed %s", notebook.name)

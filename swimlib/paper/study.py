@@ -33,13 +33,13 @@ MEASURED = (
 class Study(Record):
     """Which lattices the figures come from, and where they go.
 
-    scale  the lattice that is always computed here
+    scale  the lattice that is always computed here; below 0.5 it cannot resolve the strong strokes
     fine   the paper's own lattice (scale 1): "shipped" reads it from the package, "compute"
            runs it here, and "none" leaves it out, so that the figures show `scale` alone
     out    the folder for figures; by default `figures`, here or beside `notebooks`
     """
 
-    scale: Annotated[float, Field(gt=0)] = 0.5
+    scale: Annotated[float, Field(ge=0.5)] = 0.5
     fine: Literal["shipped", "compute", "none"] = "shipped"
     out: Path | None = None
 

@@ -29,6 +29,7 @@ class VerdictTable:
     def _repr_markdown_(self) -> str:
         breaks = {"rule": "; ", "our number": "[;,] "}
         cells = self.rows.replace(breaks, "<br>", regex=True)
+        cells["our number"] = cells["our number"].str.replace(" ", "\N{NO-BREAK SPACE}")
         cells["verdict"] = "**" + cells.verdict + "**"
         lines = [cells.columns, ["---"] * 4, *cells.values]
         return "".join(f"| {' | '.join(line)} |\n" for line in lines) + (

@@ -77,6 +77,7 @@ def test_a_dumbbell_has_a_speed_but_no_stroke(command):
         "run --viscosity 0",
         "run --scale 1000",
         "run --scale nan",
+        "reproduce --scale 0.25",
         "run --cycles 0",
         "run --cycles x",
         "run --relax -1",
