@@ -29,7 +29,7 @@ def costs() -> None:
 
     measured = [
         median(partial(advance_fluid, lattice, 16), 20) / (16 * len(slab.planes) * plane),
-        median(partial(slab.exchange, lattice.populations), 30) / (DEEPEST_HALO * plane),
+        median(partial(slab.exchange, lattice.padded), 30) / (DEEPEST_HALO * plane),
         median(partial(add_up), 2000),
     ]
     if MPI.COMM_WORLD.rank == 0:

@@ -104,10 +104,11 @@ def memory() -> None:
         "sw.simulate(sw.paper.case(box=(n, n, 256)), scale=1, cycles=0.004, cache=False);"
         "print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
     )
+    # A process inherits its parent's peak, so a small one stands in between.
+    between = [sys.executable, "-c", "import subprocess, sys; subprocess.check_call(sys.argv[1:])"]
+    line = [*between, sys.executable, "-c", code]
     swimlib(_WARM_UP)
-    small, large = (
-        int(finish(start([sys.executable, "-c", code, n])).split()[0]) for n in ("128", "512")
-    )
+    small, large = (int(finish(start([*line, n])).split()[0]) for n in ("128", "512"))
     unit = 1 if sys.platform == "darwin" else 1024
     print(f"  {(large - small) * unit / ((256**2 - 64**2) * 256):.1f} bytes a cell")
 

@@ -66,11 +66,16 @@ class Lattice:
     @property
     def populations(self) -> np.ndarray:
         """A view f[direction, x, y, z], which holds after any even number of steps."""
-        return self._cells(self.grid.f.reshape(Q, -1))
+        return self.padded[..., : self.shape[2]]
+
+    @property
+    def padded(self) -> np.ndarray:
+        """The same with each row's padding, so that a direction's planes are contiguous."""
+        return self._rows(self.grid.f.reshape(Q, -1))
 
     @property
     def owner(self) -> np.ndarray:
-        return self._cells(self.grid.owner)
+        return self._rows(self.grid.owner)[..., : self.shape[2]]
 
     def moments(self) -> np.ndarray:
         """u_x, u_y, u_z and δρ over (x, y, z), after an even number of steps."""
@@ -80,10 +85,10 @@ class Lattice:
         moments[:3] += self.body_force[:, None, None, None] / 2
         return moments
 
-    def _cells(self, array: np.ndarray) -> np.ndarray:
-        nx, ny, nz = self.shape
+    def _rows(self, array: np.ndarray) -> np.ndarray:
+        nx, ny, _ = self.shape
         rows = array[..., _LINE : _LINE + nx * ny * self._row_size]
-        return rows.reshape(*array.shape[:-1], nx, ny, self._row_size)[..., :nz]
+        return rows.reshape(*array.shape[:-1], nx, ny, self._row_size)
 
     def _addresses(self) -> tuple[np.ndarray, np.ndarray]:
         nx, ny, nz = self.shape

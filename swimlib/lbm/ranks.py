@@ -61,22 +61,19 @@ class Slab:
         )
 
     def exchange(self, f: np.ndarray) -> None:
-        """Refresh the halos of f[direction, x, y, z]."""
+        """Refresh the halos of `Lattice.padded`, without a copy."""
         from mpi4py import MPI
 
         halo, start, stop = self.depth, self.inner.start, self.inner.stop
         sides = [(self._below, start, start - halo, 0), (self._above, stop - halo, stop, 1)]
-        requests, arrivals = [], []
+        requests = []
         for neighbour, edge, beyond, side in sides:
-            if neighbour is not None:
-                message = np.ascontiguousarray(f[:, edge : edge + halo])
-                arrivals.append((beyond, np.empty_like(message)))
-                requests.append(self.ranks.Irecv(arrivals[-1][1], neighbour, tag=1 - side))
-                requests.append(self.ranks.Isend(message, neighbour, tag=side))
+            for planes in () if neighbour is None else f:
+                arriving, leaving = planes[beyond : beyond + halo], planes[edge : edge + halo]
+                requests.append(self.ranks.Irecv(arriving, neighbour, tag=1 - side))
+                requests.append(self.ranks.Isend(leaving, neighbour, tag=side))
         while not MPI.Request.Testall(requests):
             _offer_core()
-        for beyond, message in arrivals:
-            f[:, beyond : beyond + halo] = message
 
     def summer(self, load: np.ndarray) -> Any:
         """A C function that sums `load` over the ranks, in place."""

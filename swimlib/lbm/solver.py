@@ -73,7 +73,7 @@ class Solver:
             if self.bodies.world[0]["status"] != OK:
                 raise SimulationError(failure(self.bodies, self.plan.case, self.plan.scales.time))
             if self.ranks.size > 1:
-                self._slab.exchange(self.lattice.populations)
+                self._slab.exchange(self.lattice.padded)
             if self._coupling.interrupt[0]:
                 self._reschedule()
         if self.step in waiting[:1]:

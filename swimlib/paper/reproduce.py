@@ -55,10 +55,12 @@ def _execute(notebook: Path, folder: Path, parameters: dict[str, Any]) -> None:
         write_bytes(f"{scratch}/kernels/python3/kernel.json", json.dumps(kernel).encode())
         executed = Path(scratch, notebook.name)
         arguments = [str(notebook), str(executed), "-y", json.dumps(parameters), "--cwd", scratch]
+        environment = {"JUPYTER_PATH": scratch, "SWIMLIB_CACHE": str(store.folder().resolve())}
+        # The notebooks already fill the cores, and BLAS's threads only spin on small matrices.
+        environment |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
         result = subprocess.run(
             [sys.executable, "-m", "papermill", "--no-progress-bar", *arguments],
-            env=os.environ
-            | {"JUPYTER_PATH": scratch, "SWIMLIB_CACHE": str(store.folder().resolve())},
+            env=os.environ | environment,
             capture_output=True,
             text=True,
             errors="replace",
