@@ -98,17 +98,19 @@ def figures() -> None:
 
 
 def memory() -> None:
-    """What the peak memory of a whole run grows by, for each cell more."""
+    """What the peak memory of a whole run with checkpoints grows by, for each cell more."""
     code = (
         "import resource, sys, swimlib as sw; n = int(sys.argv[1]);"
-        "sw.simulate(sw.paper.case(box=(n, n, 256)), scale=1, cycles=0.004, cache=False);"
+        "sw.simulate(sw.paper.case(box=(n, n, 256)), scale=1, cycles=0.004,"
+        "checkpoint_every=0.001);"
         "print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
     )
     # A process inherits its parent's peak, so a small one stands in between.
     between = [sys.executable, "-c", "import subprocess, sys; subprocess.check_call(sys.argv[1:])"]
     line = [*between, sys.executable, "-c", code]
     swimlib(_WARM_UP)
-    small, large = (int(finish(start([*line, n])).split()[0]) for n in ("128", "512"))
+    with tempfile.TemporaryDirectory() as store:
+        small, large = (int(finish(start([*line, n], store)).split()[0]) for n in ("128", "512"))
     unit = 1 if sys.platform == "darwin" else 1024
     print(f"  {(large - small) * unit / ((256**2 - 64**2) * 256):.1f} bytes a cell")
 

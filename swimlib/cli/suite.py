@@ -18,7 +18,7 @@ def reproduce(
     out: Annotated[Path, Option(help="The folder for the figures.")] = Path("figures"),
     scale: Annotated[float, Option(help="The lattice computed here, 0.5 or finer.")] = 0.5,
     fine: Annotated[
-        str, Option(help="The scale 1 points: shipped, compute (under an hour) or none.")
+        str, Option(help="The scale 1 points: shipped, compute (about an hour) or none.")
     ] = "shipped",
     scheduler: Scheduler = None,
     as_json: Json = False,

@@ -24,10 +24,8 @@ class Alone:
     def bcast(self, value: Any) -> Any:
         return value
 
-    def gather(self, value: Any) -> list[Any]:
+    def allgather(self, value: Any) -> list[Any]:
         return [value]
-
-    allgather = gather
 
 
 ALONE = Alone()
@@ -90,6 +88,8 @@ class Slab:
 
     def assemble(self, array: np.ndarray) -> np.ndarray | None:
         """On rank 0, the whole of an array over (x, …) of which each rank holds its planes."""
+        if self.ranks.size == 1:
+            return array
         pieces = self.ranks.gather(array[self.inner])
         return None if pieces is None else np.concatenate(pieces)
 

@@ -155,9 +155,9 @@ class Solver:
 
     def _check_fluid(self) -> None:
         """The beads feel an instability soon, but perhaps not before the run's end."""
-        inner = self._slab.inner
-        fluid = self.lattice.owner[inner] == FLUID
-        calm = all(np.all(abs(f[inner]) < 0.5, where=fluid) for f in self.lattice.populations)
+        f, owner, inner = self.lattice.populations, self.lattice.owner, self._slab.inner
+        planes = range(inner.start, inner.stop)
+        calm = all(np.all(abs(f[:, x]) < 0.5, where=owner[x] == FLUID) for x in planes)
         if not all(self.ranks.allgather(calm)):
             raise SimulationError(
                 "the fluid went unstable; raise the viscosity or the scale, or lower the forces"
