@@ -7,7 +7,7 @@ figures: .venv/with-core
 	$(BIN)/swimlib reproduce --out figures $(OPTIONS)
 
 test: .venv/with-test
-	$(BIN)/pytest $(OPTIONS)
+	$(BIN)/pytest -n 2 --dist loadgroup $(OPTIONS)
 
 lint: .venv/with-test
 	$(BIN)/ruff check .

@@ -8,6 +8,7 @@ import pytest
 @pytest.fixture(autouse=True)
 def _empty_store(tmp_path, monkeypatch):
     monkeypatch.setenv("SWIMLIB_CACHE", str(tmp_path / "store"))
+    monkeypatch.delenv("TQDM_DISABLE")
 
 
 def pytest_configure(config):
@@ -15,3 +16,13 @@ def pytest_configure(config):
     scratch = config.rootpath / "build" / "test"
     os.environ["SWIMLIB_CACHE"] = str(scratch / "store")
     os.environ["SWIMLIB_FIGURES"] = str(scratch / "figures")
+    # Whether a progress bar appears depends on the machine's speed, and nbval would compare it.
+    os.environ["TQDM_DISABLE"] = "1"
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """One worker runs the notebooks, cell after cell, and the tests that need the same runs."""
+    for item in items:
+        if item.path.suffix == ".ipynb" or item.path.name == "test_reproduce.py":
+            item.add_marker(pytest.mark.xdist_group("notebooks"))

@@ -42,7 +42,7 @@ def test_plot(run, tmp_path):
     run("--plot", str(tmp_path / "fit.png"))
     assert (tmp_path / "fit.png").read_bytes().startswith(b"\x89PNG")
     with pytest.raises(StorageError, match="cannot write"):
-        run("--plot", str(tmp_path / "missing" / "fit.png"))
+        run("--plot", str(tmp_path / "fit.png" / "fit.png"))
     with pytest.raises(InputError, match="should end in"):
         run("--plot", str(tmp_path / "curve.txt"))
 
