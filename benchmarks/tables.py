@@ -1,4 +1,4 @@
-"""Time and memory of `fit_file` against a table's size: python benchmarks/tables.py"""
+"""Time and memory of `fit_file` against a table's size."""
 
 import multiprocessing
 import resource
@@ -41,11 +41,12 @@ def measure(path: Path) -> None:
 
 def main() -> None:
     sizes = [(rows, kind) for kind in ("csv", "xlsx") for rows in (100_000, 1_000_000)]
+    context = multiprocessing.get_context("forkserver")
     with tempfile.TemporaryDirectory() as folder:
         for rows, kind in [*sizes, (source.MAX_ROWS + 1, "csv")]:
             path = Path(folder) / f"{rows}.{kind}"
-            # Each step has a process of its own, so that no peak of memory carries over.
+            # Each step has a process of its own. A spawned one would inherit this one's peak.
             for step, arguments in ((write, (path, rows)), (measure, (path,))):
-                process = multiprocessing.get_context("spawn").Process(target=step, args=arguments)
+                process = context.Process(target=step, args=arguments)
                 process.start()
                 process.join()
