@@ -1,4 +1,4 @@
-"""How often the 95 % interval covers the true γ at 5 % noise: python benchmarks/fit_coverage.py"""
+"""How often the 95 % interval covers the true γ at 5 % noise."""
 
 import math
 from typing import Any

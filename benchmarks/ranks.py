@@ -2,6 +2,7 @@
 
 import json
 import sys
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -24,13 +25,13 @@ def costs() -> None:
     lattice.populations[...] = 1e-3
     add_up, plane = slab.summer(np.zeros((3, 2, 3))), 64 * 256
 
-    def median(work: partial, repeats: int) -> float:
+    def median(work: Callable[[], object], repeats: int) -> float:
         return float(np.median([seconds(work) for _ in range(repeats)]))
 
     measured = [
         median(partial(advance_fluid, lattice, 16), 20) / (16 * len(slab.planes) * plane),
         median(partial(slab.exchange, lattice.padded), 30) / (DEEPEST_HALO * plane),
-        median(partial(add_up), 2000),
+        median(add_up, 2000),
     ]
     if MPI.COMM_WORLD.rank == 0:
         print(json.dumps(measured))

@@ -8,10 +8,11 @@ from pathlib import Path
 import numpy as np
 
 import swimlib as sw
-from benchmarks.timing import SWIMLIB, finish, seconds, spread, start, swimlib
+from benchmarks.timing import SWIMLIB, WARM_UP, finish, seconds, spread, start, swimlib
 from swimlib.lbm.plan import make_plan
 from swimlib.lbm.solver import Solver
 from swimlib.model.settings import Settings
+from swimlib.runs.job import checkpoint_interval
 from swimlib.runs.store import Entry
 
 
@@ -56,13 +57,13 @@ def checkpoint_cost() -> None:
                 [seconds(lambda e=entry, s=solver: e.write_checkpoint(s.state())) for _ in range(5)]
             )
             size = entry.checkpoint.stat().st_size
-        share = 100 * times / np.clip(times / 0.02, 20, 50)
+        share = 100 * times / [checkpoint_interval(each) for each in times]
         print(f"  {size / 1e6:.0f} MB in {spread(times, ' s')}: {spread(share, ' %')}")
 
 
 def interrupts() -> None:
     """From Ctrl-C to the end of the process, with the checkpoint written."""
-    swimlib("run --scale 0.25 --cycles 2 --no-cache")
+    swimlib(WARM_UP)
     for command in ("run --scale 1", "reproduce --fine compute"):
         delays = []
         for wait in (4.0, 4.4, 4.8):

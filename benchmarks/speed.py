@@ -14,7 +14,7 @@ import psutil
 
 import swimlib as sw
 from benchmarks import peer
-from benchmarks.timing import SWIMLIB, by_turns, finish, seconds, spread, start, swimlib
+from benchmarks.timing import SWIMLIB, WARM_UP, by_turns, finish, seconds, spread, start, swimlib
 from swimlib.lbm.fluid import advance_fluid
 from swimlib.lbm.lattice import Lattice
 from swimlib.lbm.plan import make_plan
@@ -23,7 +23,6 @@ from swimlib.model.settings import Settings
 
 THREADS = 2
 _BYTES_PER_UPDATE = 2 * 19 * 4
-_WARM_UP = "run --scale 0.25 --cycles 2 --no-cache"
 _PROBE_BYTES, _PROBE_PASSES = 2**30, 8
 
 
@@ -65,7 +64,7 @@ def kernel() -> None:
 def whole_run() -> None:
     shape, steps, peer_steps = (128, 128, 256), 24_000, 1000
     theirs = peer.fastest(shape, THREADS, 16)
-    swimlib(_WARM_UP)
+    swimlib(WARM_UP)
 
     def ours() -> None:
         with tempfile.TemporaryDirectory() as store:
@@ -108,7 +107,7 @@ def memory() -> None:
     # A process inherits its parent's peak, so a small one stands in between.
     between = [sys.executable, "-c", "import subprocess, sys; subprocess.check_call(sys.argv[1:])"]
     line = [*between, sys.executable, "-c", code]
-    swimlib(_WARM_UP)
+    swimlib(WARM_UP)
     with tempfile.TemporaryDirectory() as store:
         small, large = (int(finish(start([*line, n], store)).split()[0]) for n in ("128", "512"))
     unit = 1 if sys.platform == "darwin" else 1024
@@ -122,7 +121,7 @@ def theory() -> None:
 
 def two_at_once() -> None:
     line = [*SWIMLIB, "run", "--no-cache", f"--threads={THREADS}"]
-    swimlib(_WARM_UP)
+    swimlib(WARM_UP)
     alone, both = by_turns(
         [lambda n=n: list(map(finish, [start(line) for _ in range(n)])) for n in (1, 2)], 3
     )

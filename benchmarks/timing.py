@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 SWIMLIB = [sys.executable, "-m", "swimlib"]
+WARM_UP = "run --scale 0.25 --cycles 2 --no-cache"  # compiles the solver
 
 
 def seconds(work: Callable[[], object]) -> float:

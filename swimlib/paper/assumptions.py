@@ -12,7 +12,7 @@ from swimlib.errors import SimulationError, SweepError
 from swimlib.measure import Relaxation, RelaxationError
 from swimlib.paper import shipped
 from swimlib.paper.cases import CYCLES, RELAX, case
-from swimlib.paper.study import Study, measurements
+from swimlib.paper.study import Study, measurements, record_misfit
 from swimlib.runs.run import Run
 from swimlib.runs.sweep import sweep
 from swimlib.theory.chain import three_bead_chain
@@ -68,8 +68,7 @@ def read(
         radius = misfit = math.nan
         with contextlib.suppress(RelaxationError):
             fit = _fit(run, observable)
-            residual = fit.record_data - fit.at(fit.record_time)
-            radius, misfit = fit.r_eff, math.hypot(*residual) / math.hypot(*fit.record_data)
+            radius, misfit = fit.r_eff, record_misfit(fit)
         rows.append(
             {
                 "mass": run.case.beads[0].mass,

@@ -97,7 +97,6 @@ def measurements(run: Run) -> dict[str, float]:
     case, stroke, fit = run.case, measure.stroke(run), measure.relaxation(run)
     velocity = measure.velocity(run)
     v_stroke, v_mass = theory.v_stroke(case, stroke), theory.v_mass(case, stroke)
-    residual = fit.record_data - fit.at(fit.record_time)
     return {
         "mass": case.beads[0].mass,
         "force": case.swimmers[0].springs[0].force,
@@ -114,6 +113,12 @@ def measurements(run: Run) -> dict[str, float]:
         "gamma": fit.gamma,
         "r_eff": fit.r_eff,
         "misfit": fit.misfit,
-        "record_misfit": float(np.linalg.norm(residual) / np.linalg.norm(fit.record_data)),
+        "record_misfit": record_misfit(fit),
         "smallest_gap": run.smallest_gap,
     }
+
+
+def record_misfit(fit: measure.Relaxation) -> float:
+    """The rms residual over the curve's rms, for the whole relaxation."""
+    residual = fit.record_data - fit.at(fit.record_time)
+    return float(np.linalg.norm(residual) / np.linalg.norm(fit.record_data))

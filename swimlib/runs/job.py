@@ -91,8 +91,7 @@ class Job:
             if self.cache and (stop or due) and solver.step > first_step:
                 self._checkpoint(solver)
                 saved = time.monotonic()
-                affordable = max((saved - now) / _CHECKPOINT_SHARE, _CHECKPOINT_SECONDS[0])
-                interval = self.checkpoint_every or min(affordable, _CHECKPOINT_SECONDS[1])
+                interval = self.checkpoint_every or checkpoint_interval(saved - now)
             if stop:
                 raise Stopped(f"the run was stopped at {solver.step / plan.steps:.0%}")
             solver.advance()
@@ -133,6 +132,12 @@ class Job:
             f"Mach {numbers['mach']:.3g}; expected time {_duration(seconds)}, "
             f"memory {math.ceil(plan.memory / 1e6)} MB",
         )
+
+
+def checkpoint_interval(writing: float) -> float:
+    """Seconds until the next checkpoint, if one takes `writing` seconds."""
+    least, most = _CHECKPOINT_SECONDS
+    return min(max(writing / _CHECKPOINT_SHARE, least), most)
 
 
 def _duration(seconds: float) -> str:

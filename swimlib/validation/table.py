@@ -48,9 +48,13 @@ def compute() -> pd.DataFrame:
     return pd.DataFrame([asdict(row) | {"error": row.error} for row in rows])
 
 
+def with_default_boundary(results: pd.DataFrame) -> pd.DataFrame:
+    return results[~results["variant"].str.contains("plain")]
+
+
 def summary(results: pd.DataFrame) -> pd.DataFrame:
     """Each case's worst error with the default bounce-back, beside its goal."""
-    default, rows = results[~results["variant"].str.contains("plain")], []
+    default, rows = with_default_boundary(results), []
     for case, (reference, goal, radius) in GOALS.items():
         errors = default.loc[(default["case"] == case) & (default["radius"] >= radius), "error"]
         worst = errors[errors.abs().idxmax()]

@@ -55,13 +55,13 @@ def _by_mass(axes: Any, table: pd.DataFrame, name: str, factor: float = 1, **loo
     axes.set(xlabel=_FORCE, xlim=(0, 1.04 * table["force"].max()))
 
 
-def _shade_regimes(axes: Any, rows: pd.DataFrame, named: bool) -> None:
+def _shade_regimes(axes: Any, rows: pd.DataFrame) -> None:
     end = 1.05 * rows["force"].max()
     edges = [0, *(end if math.isnan(border) else border for border in borders(rows)), end]
     regimes = {"Stokes": SKY, "intermediate": PINK, "non-Stokes": YELLOW}
     for (name, colour), low, high in zip(regimes.items(), edges, edges[1:], strict=False):
         axes.axvspan(low, high, color=colour, alpha=0.2, linewidth=0)
-        if named and high > low:
+        if high > low:
             place = axes.get_xaxis_transform()
             axes.text(
                 (low + high) / 2, 0.98, name, ha="center", va="top", size=7.5, transform=place
@@ -130,7 +130,7 @@ def speed_against_force(rows: pd.DataFrame) -> Plot:
     ratio.set(ylabel=r"$v_\mathrm{simulation}\,/\,v_\mathrm{force}$", title="(b) ratio")
     ratio.margins(y=0.15)
     for axes in (speed, ratio):
-        _shade_regimes(axes, rows, named=True)
+        _shade_regimes(axes, rows)
     return figure
 
 
@@ -179,7 +179,7 @@ def effective_radius(rows: pd.DataFrame) -> Plot:
     misfit.set_ylim(0, 1.1 * misfit.get_ylim()[1])
     radius.set_title("(a) effective radius")
     for axes in (radius, misfit):
-        _shade_regimes(axes, rows, named=True)
+        _shade_regimes(axes, rows)
     return figure
 
 

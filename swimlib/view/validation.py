@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from swimlib.validation.table import GOALS
+from swimlib.validation.table import GOALS, with_default_boundary
 from swimlib.view.style import BLUE, COLOURS, GREY, MARKERS, ORANGE, Plot, styled
 
 _REFINED = (
@@ -31,7 +31,7 @@ def _log_radius(axes: Any, radii: pd.Series) -> None:
 def errors_against_resolution(results: pd.DataFrame) -> Plot:
     """A panel for each case, with the default bounce-back. The dashed line is the goal."""
     figure = Plot(figsize=(9, 8))
-    default = results[~results["variant"].str.contains("plain")]
+    default = with_default_boundary(results)
     for axes, case in zip(figure.subplots(3, 3).flat, _REFINED, strict=True):
         rows = default[default["case"] == case].sort_values("radius")
         variants = rows.groupby("variant")
@@ -40,7 +40,7 @@ def errors_against_resolution(results: pd.DataFrame) -> Plot:
             axes.plot(line["radius"], line["error"].abs(), color=colour, marker=marker, label=label)
         axes.axhline(GOALS[case][1], color=GREY, linestyle="--")
         _log_radius(axes, rows["radius"])
-        in_radians = case.endswith(("phase", "bend"))
+        in_radians = rows["absolute"].all()
         axes.set(title=case, ylabel="error (rad)" if in_radians else "relative error")
         axes.set_ylim(axes.get_ylim()[0] / 2 ** len(variants), None)
         axes.legend(fontsize=6.5, loc="lower left")
