@@ -43,6 +43,11 @@ class Plan:
         return tuple(images is not None for images in self.images)
 
     @property
+    def image_table(self) -> np.ndarray:
+        """[axis, bead]: its image across that axis, or −1 if there is no mirror."""
+        return np.array([images or [-1] * len(self.case.beads) for images in self.images])
+
+    @property
     def shape(self) -> tuple[int, ...]:
         """The cells that are computed: the upper half of each mirrored axis."""
         return tuple(n // (1 + half) for n, half in zip(self.cells, self.mirror, strict=True))
@@ -109,7 +114,7 @@ class Plan:
         cell = 19 * np.dtype(self.settings.precision).itemsize + 2
         lattice = float(np.sum(nx * ny * ((nz + 17) * cell + 800)))
         trajectories = 500.0 * len(self.case.beads) * self.steps / self.stride
-        trajectories += 8000 * float(np.sum((self.nest.radii + 1) ** 2))  # and the beads' links
+        trajectories += 4000 * float(np.sum((self.nest.radii + 1) ** 2))  # and the beads' links
         return lattice + trajectories + 50.0 * self.settings.snapshots * math.prod(self.cells)
 
     def numbers(self, speed: float | None = None) -> dict[str, float]:

@@ -1,5 +1,7 @@
 """A finished solver's samples, contacts and flow fields as a Run, in the case's units."""
 
+from collections.abc import Callable
+
 import numpy as np
 import xarray as xr
 from scipy.spatial import KDTree
@@ -13,7 +15,8 @@ from swimlib.model.case import Case
 from swimlib.model.run import VARIABLES, Run, labels
 
 
-def run_of(case: Case, solver: Solver) -> Run:
+def run_of(case: Case, solver: Solver, empty: Callable[..., np.ndarray] = np.empty) -> Run:
+    """`empty` makes the arrays for the flow, from a shape and a type."""
     plan, scales, world = solver.plan, solver.plan.scales, solver.bodies.world[0]
     run = Run.from_arrays(
         case,
@@ -44,7 +47,7 @@ def run_of(case: Case, solver: Solver) -> Run:
         run.data["contact_time"] = ("contact", times, labels(case, units.TIME, "start of contact"))
         run.data["contact_pair"] = (("contact", "partner"), contacts[:, 1:])
     if solver.snapshots:
-        run.data.update(_flow(case, solver))
+        run.data.update(_flow(case, solver, empty))
     return run
 
 
@@ -61,28 +64,32 @@ def _smallest_gap(solver: Solver) -> float:
     return smallest
 
 
-def _flow(case: Case, solver: Solver) -> xr.Dataset:
+def _flow(case: Case, solver: Solver, empty: Callable[..., np.ndarray]) -> xr.Dataset:
     plan, scales = solver.plan, solver.plan.scales
     beads = solver.samples[np.array(plan.snapshot_steps) // plan.stride]
     frame = _frame(plan, beads["position"])
     centres = [np.arange(low + 0.5, high) for low, high in frame.T]
     window = np.array([np.where(plan.mirror, 0, frame[0]), frame[1]]) - plan.nest.origin
-    fields = np.empty((len(beads), *map(len, centres), 5), plan.settings.precision)
-    for number, field in enumerate(fields):
-        field[...] = _whole_box(solver.flow(number, window.astype(int)), plan)
-        _fill_beads(field, centres, beads[number], plan)
-    fields[..., :3] *= units.SPEED.size(scales)
-    fields[..., 3] *= units.PRESSURE.size(scales) / 3  # p = δρ c², with c² = 1/3
+    shape, precision = (len(beads), *map(len, centres)), plan.settings.precision
+    velocity, pressure = empty((*shape, 3), precision), empty(shape, precision)
+    covered = empty(shape, "int16" if len(case.beads) < 2**15 else "int32")
+    for number, corner, computed in solver.flows(window.astype(int)):
+        for low, field in _images(corner + plan.nest.origin, computed, plan):
+            first = (low - frame[0]).astype(int)
+            box = tuple(map(slice, first, first + field.shape[:3]))
+            along = [axis[part] for axis, part in zip(centres, box, strict=True)]
+            _fill_beads(field, along, beads[number], plan)
+            velocity[number][box] = field[..., :3] * units.SPEED.size(scales)
+            # p = δρ c², with c² = 1/3
+            pressure[number][box] = field[..., 3] * (units.PRESSURE.size(scales) / 3)
+            covered[number][box] = field[..., 4]
     grid = ("snapshot", "x", "y", "z")
     times = np.array(plan.snapshot_steps) * scales.time
     return xr.Dataset(
         {
-            "flow_velocity": ((*grid, "axis"), fields[..., :3], labels(case, units.SPEED, "flow")),
-            "flow_pressure": (grid, fields[..., 3], labels(case, units.PRESSURE, "pressure")),
-            "flow_bead": (
-                grid,
-                fields[..., 4].astype(np.int16 if len(case.beads) < 2**15 else np.int32),
-            ),
+            "flow_velocity": ((*grid, "axis"), velocity, labels(case, units.SPEED, "flow")),
+            "flow_pressure": (grid, pressure, labels(case, units.PRESSURE, "pressure")),
+            "flow_bead": (grid, covered),
         },
         coords={
             "snapshot": ("snapshot", times, labels(case, units.TIME, "time")),
@@ -102,14 +109,19 @@ def _frame(plan: Plan, positions: np.ndarray) -> np.ndarray:
     return np.where(plan.nest.open, [low, high], [-half, half])
 
 
-def _whole_box(field: np.ndarray, plan: Plan) -> np.ndarray:
+def _images(low: np.ndarray, field: np.ndarray, plan: Plan) -> list[tuple[np.ndarray, np.ndarray]]:
+    """A part of the flow and its mirror images, each with its corner from the box's centre."""
+    parts = [(low, field)]
     for axis, beads in enumerate(plan.images):
-        if beads is not None:
-            image = np.flip(field, axis).copy()
+        if beads is None:
+            continue
+        for corner, part in list(parts):
+            image, opposite = np.flip(part, axis).copy(), corner.copy()
             image[..., axis] *= -1
             image[..., 4] = np.array([*beads, -1])[image[..., 4].astype(int)]  # −1 is fluid
-            field = np.concatenate([image, field], axis)
-    return field
+            opposite[axis] = -corner[axis] - part.shape[axis]
+            parts.append((opposite, image))
+    return parts
 
 
 def _fill_beads(field: np.ndarray, centres: list, beads: np.ndarray, plan: Plan) -> None:

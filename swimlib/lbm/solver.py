@@ -1,15 +1,15 @@
 """The solver: a nest of lattices and its beads, advanced a few steps at a time."""
 
 from collections.abc import Callable, Iterator
-from typing import Any
 
 import numpy as np
 
 from swimlib.errors import SimulationError
 from swimlib.lbm.bodies.motion import FASTEST
-from swimlib.lbm.bodies.state import OK, Bodies, bodies_of, failure
-from swimlib.lbm.compiled.team import Team
-from swimlib.lbm.coupling import cover
+from swimlib.lbm.bodies.state import FEW, OK, Bodies, bodies_of, failure, shares
+from swimlib.lbm.compiled.team import Team, seats_for
+from swimlib.lbm.coupling.surface import make_surface
+from swimlib.lbm.coupling.sweep import make_sweep
 from swimlib.lbm.fluid import tiles
 from swimlib.lbm.fluid.lattice import FLUID, Lattice
 from swimlib.lbm.fluid.levels import Levels
@@ -24,21 +24,20 @@ _PLANES_PER_PIECE = 32
 
 
 class Solver:
-    """Everything here is in lattice units. An MPI rank holds only `boxes`, and counts its `own`."""
+    """Everything here is in lattice units."""
 
-    def __init__(
-        self, plan: Plan, threads: int = 1, boxes: Any = None, own: np.ndarray | None = None
-    ) -> None:
-        self.plan, self.step, self._team, self._own = plan, 0, Team(threads), own
+    def __init__(self, plan: Plan, threads: int = 1) -> None:
+        self.plan, self.step, self._team = plan, 0, Team(threads)
         case, nested = plan.case, plan.levels > 1 or plan.nest.open.any()
         self._depth = STEPS if nested else tiles.choose(plan.shape, plan.settings.precision)[0]
-        self.levels = self._levels_at(plan.boxes.copy() if boxes is None else boxes)
+        self.levels = self._levels_at(plan.boxes.copy())
         self.samples = np.zeros((plan.steps // plan.stride + 1, len(case.beads)), SAMPLE)
         self.arm_samples = np.zeros((len(self.samples), len(case.springs)), ARM_SAMPLE)
         self.snapshots: list[Snapshot] = []
         self._snapshot_steps = plan.snapshot_steps
-        self._images = np.array([images or [-1] * len(case.beads) for images in plan.images])
-        self._hold(bodies_of(case, plan.cutoff))
+        self._images = plan.image_table
+        self.bodies = bodies_of(case, plan.cutoff)
+        self._begin()
 
     @property
     def lattice(self) -> Lattice:
@@ -70,9 +69,10 @@ class Solver:
                     "the fluid went unstable; raise the viscosity or the scale, or lower the forces"
                 )
 
-    def flow(self, number: int, window: np.ndarray) -> np.ndarray:
-        """A snapshot's fields in a box of the finest cells."""
-        return merged(self.snapshots[number], self.plan.nest, window)
+    def flows(self, window: np.ndarray) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
+        """The snapshots in a box of the finest cells, in parts: number, corner and fields."""
+        for number, snapshot in enumerate(self.snapshots):
+            yield number, window[0], merged(snapshot, self.plan.nest, window)
 
     def state(self) -> Iterator[tuple[str, np.ndarray]]:
         """Arrays from which `restore` goes on exactly, on any number of ranks."""
@@ -86,7 +86,8 @@ class Solver:
     def restore(self, read: Callable[[str], np.ndarray]) -> None:
         """`read` gives each array of `state` by its name."""
         self.step, world = int(read("step")), read("world")
-        self._move_levels(read("boxes"))
+        if ((boxes := read("boxes")) != self.levels.boxes).any():
+            self.levels = self._levels_at(boxes)
         for name in ("contacts", "smallest_gap", "fastest_flow"):
             self.bodies.world[name] = world[name]
         for name in ("beads", "springs", "contacts"):
@@ -94,7 +95,7 @@ class Solver:
         self.bodies.beads["owned"] = True
         for name in ("samples", "arm_samples"):
             getattr(self, name)[: self.step // self.plan.stride + 1] = read(name)
-        for boxes in read("snapshot_boxes") if self._own is None else self._own_boxes():
+        for boxes in read("snapshot_boxes"):
             shapes = [(*np.ptp(box, axis=0), 5) for box in boxes]
             fields = [np.zeros(shape, self.plan.settings.precision) for shape in shapes]
             self.snapshots.append(Snapshot(boxes, fields))
@@ -105,23 +106,26 @@ class Solver:
             where = np.array(corner, int) + np.array([(0, 0, 0), piece.shape[-3:]])
             here, there = overlap(box, where, self.plan.nest.periods(level))
             array[here] = piece[there]
-        self._hold(self.bodies)
+        self._begin()
 
-    def _own_boxes(self) -> list[np.ndarray]:
-        return [self.levels.boxes for step in self._snapshot_steps if step <= self.step]
+    def _begin(self) -> None:
+        """With all the case's bodies, as they are at the start or in a checkpoint."""
+        self._hold(self.bodies)
 
     def _hold(self, bodies: Bodies) -> None:
         """Take up these bodies, whose links are yet to be found."""
         self.bodies, beads, count = bodies, bodies.beads, len(bodies.beads)
-        low = self.levels.boxes[0, 0]
-        counted = np.array([[0] * 3, [2**31] * 3]) if self._own is None else self._own - low
         smooth, periods = self.plan.settings.boundary == "interpolated", self.plan.nest.periods(0)
-        self._surface = cover.make_surface(beads["radius"], periods, counted, smooth)
+        self._surface = make_surface(self.lattice.grid, beads["radius"], periods, smooth)
         images = self._images[:, beads["number"]]
+        here = np.isin(images, beads["number"])
         self._coupling = Coupling(
             np.zeros((count, 7, 6)),
-            np.where(images < 0, -1, np.searchsorted(beads["number"], images)).copy(),
-            np.zeros((1, 2), np.int64),
+            np.where(here, np.searchsorted(beads["number"], images), -1).copy(),
+            # A few beads are left to one thread, since meeting would take longer than the work.
+            shares(bodies, self._team.size if count > FEW else 1),
+            seats_for(1),
+            make_sweep(self.lattice, beads["radius"], wanted=False),
             self.samples,
             self.arm_samples,
             self.plan.stride,
@@ -133,10 +137,6 @@ class Solver:
     def _levels_at(self, boxes: np.ndarray) -> Levels:
         plan, precision = self.plan, self.plan.settings.precision
         return Levels(plan.nest, boxes, plan.case.fluid, precision, plan.diagonal, self._team)
-
-    def _move_levels(self, boxes: np.ndarray) -> None:
-        if (boxes != self.levels.boxes).any():
-            self.levels = self._levels_at(boxes)
 
     def _whole(self) -> dict[str, np.ndarray]:
         """The state, but for the fields."""
@@ -164,8 +164,9 @@ class Solver:
 
     def _pieces(self, prefix: str = "") -> Iterator[tuple[str, np.ndarray]]:
         """The fields in small parts, each named with its corner."""
+        halos = self.lattice.own - [(0, 0, 0), self.lattice.shape]
         for name, (array, box, _) in self._fields().items():
-            low, high = box if self._own is None else self._own
+            low, high = box + halos
             for x in range(low[0], high[0], _PLANES_PER_PIECE) if name.startswith(prefix) else ():
                 ends = [(x, *low[1:]), (min(x + _PLANES_PER_PIECE, high[0]), *high[1:])] - box[0]
                 xs, ys, zs = ends.T
@@ -199,7 +200,7 @@ class Solver:
         moved = nest.follow(boxes, positions, self.step)
         if (moved != boxes).any():
             self.levels.move(moved)
-            self._surface.stale[:] = True
+            self._surface.covers["stale"] = True
         self.levels.shelf = None
 
     def _reschedule(self) -> None:
@@ -215,6 +216,11 @@ class Solver:
             margin = np.where(nest.pinned[:, axis], 2.5, 3.5 + FASTEST * depth)
             near.append((abs(apart) < nest.radii + margin).any(axis=1))
         widths = tiles.choose(self.lattice.shape, self.plan.settings.precision)[1]
+        crowded = len(positions) > FEW and near[0].mean() * near[1].mean() > 0.5
+        sweeps = crowded and any(widths) and depth != STEPS
+        self._coupling = self._coupling._replace(sweep=make_sweep(self.lattice, nest.radii, sweeps))
+        if sweeps:
+            near, depth, widths = [planes | True for planes in near], 2, [0, 0]
         self.levels.schedule(near, depth, widths)
         low, high = nest.leash(boxes)
         drift = [np.inf if planes.all() else 1 for planes in near] + [np.inf]
@@ -231,7 +237,10 @@ class Solver:
         calm, fastest = True, 0.0
         for lattice in self.levels.lattices:
             lattice.unfold()
-            planes = zip(lattice.populations.swapaxes(0, 1), lattice.owner == FLUID, strict=True)
+            populations, owner = (
+                a[..., *lattice.computed_box] for a in (lattice.populations, lattice.owner)
+            )
+            planes = zip(populations.swapaxes(0, 1), owner == FLUID, strict=True)
             for f, wet in planes:
                 calm &= bool(np.all(abs(f) < 0.5, where=wet))
                 if any(self.plan.case.fluid.force):

@@ -4,16 +4,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from swimlib.lbm.bodies.motion import move
+from swimlib.lbm.bodies.motion import move, stop_runaways
 from swimlib.lbm.bodies.neighbours import find_near
-from swimlib.lbm.bodies.state import FEW, HALOS, LOADS, MOTION, OK, ask_ranks
+from swimlib.lbm.bodies.state import HALOS, LOADS, MOTION, OK, ask_ranks
 from swimlib.lbm.compiled.jit import entry, kernel
 from swimlib.lbm.compiled.space import get, put
 from swimlib.lbm.compiled.team import meet
 from swimlib.lbm.coupling.bounce import bounce, weigh
-from swimlib.lbm.coupling.cover import follow_beads
+from swimlib.lbm.coupling.cover import cover_cells, follow
 from swimlib.lbm.coupling.film import relieve
 from swimlib.lbm.coupling.mirrors import keep_symmetric, unfold
+from swimlib.lbm.coupling.sweep import Sweep, is_aside, queue_up, take_turns
 from swimlib.lbm.fluid.steps import catch_up, update_stage
 
 SAMPLE = np.dtype(
@@ -26,7 +27,9 @@ ARM_SAMPLE = np.dtype([("arm_force", "f8"), ("arm_work", "f8")])
 class Coupling(NamedTuple):
     load: np.ndarray  # as `weigh` gives it, from this lattice's links alone
     images: np.ndarray  # [axis, bead], as in mirrors.py
+    shares: np.ndarray  # [thread], for those that couple: its beads and springs
     solo: np.ndarray  # the seats of a team of one
+    sweep: Sweep
     samples: np.ndarray  # [sample, bead]
     arm_samples: np.ndarray  # [sample, arm]
     stride: int  # steps between samples
@@ -41,13 +44,12 @@ def advance(
 ) -> int:  # fmt: skip
     """Take the steps from `step`, which is even, to `last`. Return the step that was reached."""
     grid, schedule, world = levels.first.grid, levels.first.schedule, bodies.world[0]
-    # A few beads are left to one thread, since meeting would take longer than the work.
-    crew = seats if len(bodies.beads) > FEW else coupling.solo
-    share = len(bodies.beads) * member // len(crew), len(bodies.beads) * (member + 1) // len(crew)
+    beads, sweep, couples = bodies.beads, coupling.sweep, member < len(coupling.shares)
+    crew = seats if len(coupling.shares) > 1 else coupling.solo
     if member == 0:
         find_near(bodies, step, False)
-    if member < len(crew):
-        follow_beads(crew, member, grid, surface, bodies, share, 0)
+    if couples:
+        _follow_beads(crew, member, len(seats), grid, surface, bodies, coupling, 0, True)
     meet(seats, member)
     while step < last:
         start = step - step % schedule.depth
@@ -56,74 +58,103 @@ def advance(
             now = start + stage % schedule.depth
             if not step <= now < end:
                 continue
-            update_stage(seats, member, grid, schedule, stage)
+            if len(sweep.rows):
+                take_turns(len(seats), member, sweep, grid, surface, beads, now % 2, coupling.load)
+                meet(seats, member)
+            else:
+                update_stage(seats, member, grid, schedule, stage)
             if stage < schedule.depth:
-                if member < len(crew) and (world.status == OK or world.callback):
-                    _couple(crew, member, share, grid, surface, bodies, coupling, now)
+                if couples and (world.status == OK or world.callback):
+                    _couple(crew, member, len(seats), grid, surface, bodies, coupling, now)
                 meet(seats, member)
         step = end
         catch_up(seats, member, levels, step)
-        if world.callback:
-            if member == 0:
-                ask_ranks(world, HALOS)
-            meet(seats, member)
-        elif coupling.interrupt[0]:
+        if coupling.interrupt[0] and not world.callback:
             break
+    for index in range(member, len(beads), len(seats)):  # those that wait for the next sweep
+        bounce(grid, surface, index, beads[index], step % 2)
     return step
 
 
 @kernel
 def _couple(
-    crew: np.ndarray, member: int, share: Any, grid: Any, surface: Any, bodies: Any, coupling: Any,
-    step: int,
+    crew: np.ndarray, member: int, threads: int, grid: Any, surface: Any, bodies: Any,
+    coupling: Any, step: int,
 ) -> None:  # fmt: skip
     """The rest of one lattice step, after the fluid has collided and streamed."""
-    beads, world, parity = bodies.beads, bodies.world[0], step % 2
-    weigh(grid, surface, beads, share, parity, coupling.load)  # what the fluid does to each bead
+    beads, world, share = bodies.beads, bodies.world[0], coupling.shares[member]
+    if world.callback:
+        if member == 0:
+            ask_ranks(world, HALOS + step % 2)
+        meet(crew, member)
+    for index in range(share[0], share[2]):  # what the fluid does to each bead
+        if is_aside(coupling.sweep, index):
+            weigh(grid, surface, index, beads[index], step % 2, coupling.load[index])
     relieve(surface, bodies, share, coupling.load)  # but for thin films, which lubrication takes
     meet(crew, member)
     if member == 0:
-        _hand_over(coupling, bodies, step)
-        move(bodies, step)  # Newton's law, with springs and contacts
-        _finish_sample(coupling, bodies, step)
+        ask_ranks(world, LOADS)
+        unfold(coupling.load, coupling.images)
+    meet(crew, member)
+    _hand_over(coupling, bodies, share, step)
+    move(crew, member, bodies, share, step)  # Newton's law, with springs and contacts
+    _finish_sample(coupling, bodies, share, step)
+    meet(crew, member)
+    if member == 0:
+        stop_runaways(bodies, step)
         ask_ranks(world, MOTION)
         keep_symmetric(beads, coupling.images)
         find_near(bodies, step + 1, True)
         _check_leash(coupling, beads, world)
     meet(crew, member)
     if world.status == OK:
-        bounce(grid, surface, beads, share, parity)  # what the beads' motion does to the fluid
-        follow_beads(crew, member, grid, surface, bodies, share, 1 - parity)  # the cells they cover
+        _follow_beads(crew, member, threads, grid, surface, bodies, coupling, 1 - step % 2, False)
 
 
 @kernel
-def _hand_over(coupling: Any, bodies: Any, step: int) -> None:
-    """Give the beads their loads, with the parts from other ranks and from beyond the mirrors."""
-    ask_ranks(bodies.world[0], LOADS)
-    unfold(coupling.load, coupling.images)
-    if step % coupling.stride == 0:
-        for bead in bodies.beads:
-            if bead.owned:
-                _record(bead, coupling.samples[step // coupling.stride, bead.number])
-        for spring in bodies.springs:
-            if bodies.beads[spring.first].owned:
-                sample = coupling.arm_samples[step // coupling.stride, spring.number]
-                sample.arm_force, sample.arm_work = spring.pushing, spring.work
-    for index, bead in enumerate(bodies.beads):
-        for row in range(7):
+def _follow_beads(
+    crew: np.ndarray, member: int, threads: int, grid: Any, surface: Any, bodies: Any,
+    coupling: Any, parity: int, anew: bool,
+) -> None:  # fmt: skip
+    """Before a step of this parity: the cells that the beads cover, and their push on the fluid."""
+    beads, share, sweep = bodies.beads, coupling.shares[member], coupling.sweep
+    if member == len(crew) - 1 and len(sweep.rows):
+        queue_up(sweep, grid, surface, beads, threads)
+    for index in range(share[0], share[2]):
+        follow(grid, surface, index, beads[index], parity, anew)
+    meet(crew, member)
+    if member == 0:
+        cover_cells(grid, surface, bodies)
+    for index in range(share[0], share[2]):
+        if is_aside(sweep, index):
+            bounce(grid, surface, index, beads[index], parity)
+
+
+@kernel
+def _hand_over(coupling: Any, bodies: Any, share: Any, step: int) -> None:
+    """Give the beads their loads. A sample begins with the loads that they had."""
+    sample, sampled = step // coupling.stride, step % coupling.stride == 0
+    if sampled:
+        for spring in bodies.springs[share[1] : share[3]]:
+            arm = coupling.arm_samples[sample, spring.number]
+            arm.arm_force, arm.arm_work = spring.pushing, spring.work
+    for index in range(share[0], share[2]):
+        bead = bodies.beads[index]
+        if bead.owned and sampled:
+            _record(bead, coupling.samples[sample, bead.number])
+        for row in range(7 * bead.owned):
             for column in range(6):
                 bead.load[row, column] = coupling.load[index, row, column]
 
 
 @kernel
-def _finish_sample(coupling: Any, bodies: Any, step: int) -> None:
+def _finish_sample(coupling: Any, bodies: Any, share: Any, step: int) -> None:
     """The mean load of the steps before and after is free of the lattice's mode of period two."""
     if step % coupling.stride == 0:
-        for spring in bodies.springs:
-            if bodies.beads[spring.first].owned:
-                arm = coupling.arm_samples[step // coupling.stride, spring.number]
-                arm.arm_force = 0.5 * (arm.arm_force + spring.pushing)
-        for bead in bodies.beads:
+        for spring in bodies.springs[share[1] : share[3]]:
+            arm = coupling.arm_samples[step // coupling.stride, spring.number]
+            arm.arm_force = 0.5 * (arm.arm_force + spring.pushing)
+        for bead in bodies.beads[share[0] : share[2]]:
             if bead.owned:
                 sample = coupling.samples[step // coupling.stride, bead.number]
                 put(sample.force, 0.5 * (get(sample.force) + get(bead.load[0])))

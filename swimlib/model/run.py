@@ -138,7 +138,11 @@ class Run:
 
 def load(path: str | Path) -> Run:
     """Read a run that `Run.save` wrote. Its case and settings are JSON, so loading runs no code."""
-    data = netcdf.read(path)
+    return decoded(netcdf.read(path), path)
+
+
+def decoded(data: xr.Dataset, path: str | Path) -> Run:
+    """The run in a dataset that was read from `path`."""
     try:
         version = int(data.attrs.pop("swimlib_format"))
         if version > FORMAT_VERSION:

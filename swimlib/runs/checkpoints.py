@@ -72,11 +72,8 @@ class Checkpoints:
         """Keep the state for a longer run to go on from. The oldest such states make room."""
         if self._keeps_end and self.solver.step == self.solver.plan.cutoff:
             self._write(self._end)
-            with contextlib.suppress(OSError):
-                ends = sorted(folder().glob("*.end"), key=os.path.getmtime, reverse=True)
-                for path, total in zip(ends, accumulate(map(os.path.getsize, ends)), strict=True):
-                    if self.entry and total > _ALL_ENDS:
-                        path.unlink()
+            if self.entry:
+                _remove_oldest_ends()
 
     def _write(self, path: Path | None) -> None:
         """The arrays are written one by one, so that no copy of the whole lattice is needed."""
@@ -92,14 +89,23 @@ class Checkpoints:
         collections.deque(arrays, maxlen=0)
 
 
+def _remove_oldest_ends() -> None:
+    with contextlib.suppress(OSError):
+        ends = sorted(folder().glob("*.end"), key=os.path.getmtime, reverse=True)
+        for path, total in zip(ends, accumulate(map(os.path.getsize, ends)), strict=True):
+            if total > _ALL_ENDS:
+                path.unlink()
+
+
 @contextlib.contextmanager
 def _opened(path: Path | None) -> Iterator[Callable[[str], np.ndarray] | None]:
     """A reader of the checkpoint's arrays by name, or None if there is no sound one."""
+    if path is None:
+        yield None
+        return
     with contextlib.ExitStack() as stack:
         read = None
         try:
-            if path is None:
-                raise FileNotFoundError
             file = stack.enter_context(path.open("rb"))
             archive = stack.enter_context(np.lib.npyio.NpzFile(file, allow_pickle=False))
             if archive.zip is None or archive.zip.testzip() is not None:

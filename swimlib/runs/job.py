@@ -1,9 +1,12 @@
 """One run from start to end: from the store if it is there, and otherwise from its model."""
 
+import collections
 import threading
 import time
 from dataclasses import dataclass, field
 from typing import Any
+
+import numpy as np
 
 from swimlib.errors import InputError, Stopped
 from swimlib.lbm.parallel.ranks import ALONE, shared_settings
@@ -16,6 +19,7 @@ from swimlib.runs.background import unless_stopped
 from swimlib.runs.checkpoints import Checkpoints
 from swimlib.runs.limits import free_memory
 from swimlib.runs.progress import Progress, announce
+from swimlib.runs.sharing import Sharing
 from swimlib.runs.store import Entry
 
 
@@ -49,9 +53,11 @@ class Job:
     def __call__(self, progress: Progress = lambda fraction: None) -> Run:
         if self.stop.is_set():
             raise Stopped("the run was stopped before it began")
-        run = self.ranks.bcast(self.entry.find() if self.entry else None)
+        share = Sharing(self.ranks, self.entry.path if self.entry else None)
+        run = share(self.entry.find(share.empty) if self.entry else None)
         if run is None:
-            run = self._on_lattice(self.plan, progress) if self.plan else self._bead_equations()
+            plan = self.plan
+            run = self._on_lattice(plan, progress, share) if plan else self._bead_equations()
             doubts.record(run, self.plan)
             if self.entry:
                 self.entry.keep(run)
@@ -63,7 +69,7 @@ class Job:
 
         return unless_stopped(lambda: integrate(self.case, self.settings), self.stop)
 
-    def _on_lattice(self, plan: Plan, progress: Progress) -> Run:
+    def _on_lattice(self, plan: Plan, progress: Progress, share: Sharing) -> Run:
         if self.memory > (free := free_memory()):
             raise InputError(
                 f"this run needs {self.memory / 1e9:.3g} GB of memory and {free / 1e9:.3g} GB is "
@@ -94,7 +100,11 @@ class Job:
             if not to_announce:
                 progress(solver.step / (plan.steps + 1))
             elif (elapsed := time.monotonic() - started) > 0.3 or solver.finished:
-                share = (solver.step - first_step) / (plan.steps + 1 - first_step)
-                announce(plan, elapsed / share, self.case.length_unit)
+                done = (solver.step - first_step) / (plan.steps + 1 - first_step)
+                announce(plan, elapsed / done, self.case.length_unit)
                 to_announce = False
-        return self.ranks.bcast(run_of(self.case, solver) if self.leads else None)
+        if not self.leads:
+            collections.deque(solver.flows(plan.boxes[0]), maxlen=0)  # which sends them to rank 0
+        run = share(run_of(self.case, solver, share.empty or np.empty) if self.leads else None)
+        assert run is not None
+        return run

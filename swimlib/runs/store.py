@@ -10,12 +10,13 @@ import logging
 import os
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 from swimlib.errors import InputError, StorageError
 from swimlib.fingerprint import fingerprint
-from swimlib.io import files
+from swimlib.io import files, netcdf
 from swimlib.model.case import Case
-from swimlib.model.run import Run, load
+from swimlib.model.run import Run, decoded
 from swimlib.model.settings import Settings
 
 log = logging.getLogger("swimlib")
@@ -55,11 +56,12 @@ class Entry:
         self.path, self.checkpoint = folder() / f"{key}.nc", folder() / f"{key}.checkpoint.npz"
         self._complained = False
 
-    def find(self) -> Run | None:
+    def find(self, empty: Callable[..., Any] | None = None) -> Run | None:
+        """`empty` makes the arrays for the flow, if they are not to be in memory."""
         if not os.path.exists(self.path):
             return None
         try:
-            return load(self.path)
+            return decoded(netcdf.read(self.path, empty), self.path)
         except InputError as error:
             log.warning("%s; computing this stored run again", error)
             return None

@@ -9,8 +9,9 @@ import numpy as np
 from swimlib import measure, paper, theory
 from swimlib.lbm.bodies.motion import move
 from swimlib.lbm.bodies.neighbours import find_near
-from swimlib.lbm.bodies.state import bodies_of
+from swimlib.lbm.bodies.state import bodies_of, shares
 from swimlib.lbm.compiled.jit import entry
+from swimlib.lbm.compiled.team import seats_for
 from swimlib.model.case import Box, Case, Contact, Fluid
 from swimlib.model.swimmer import Bead, Swimmer
 from swimlib.runs.sweep import sweep
@@ -122,12 +123,16 @@ def tilted_swimmer(scales: Sequence[float], side: float = 192) -> list[Row]:
     return rows
 
 
-@entry
 def coast(bodies: Any, steps: int) -> None:
     """Move beads with no fluid around them."""
+    _coast(seats_for(1), bodies, shares(bodies, 1)[0], steps)
+
+
+@entry
+def _coast(seats: np.ndarray, bodies: Any, share: np.ndarray, steps: int) -> None:
     find_near(bodies, 0, False)
     for step in range(steps):
-        move(bodies, step)
+        move(seats, 0, bodies, share, step)
         find_near(bodies, step + 1, True)
 
 

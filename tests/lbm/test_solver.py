@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 
 import swimlib as sw
+from swimlib.lbm import solver
+from swimlib.lbm.coupling import sweep
 from swimlib.lbm.fluid import tiles
 
 
@@ -81,6 +83,24 @@ def test_tiles_and_threads_leave_a_drifting_swimmer_alone(small, run, monkeypatc
     monkeypatch.setattr(tiles, "choose", lambda *_: (8, [5, 7]))
     assert abs(plain.data.position[-1, 1, 0]) > 3
     assert run(case, threads=2).data.identical(plain.data)
+
+
+@pytest.mark.parametrize("walls", ["no-slip", "periodic"])
+def test_a_swarm_swept_in_strips_by_threads_gives_the_same_bits(run, monkeypatch, walls):
+    one = sw.three_sphere(radius=1.5, arm=5, mass=30, stiffness=0.1, force=0.15)
+    box = sw.Box(size=(40, 64, 16), walls=walls)
+    swarm = sw.swarm(one, 40, box, gap=0.3)
+    case = sw.Case(swimmers=swarm, box=box, period=100, gravity=(4e-3, 0, 0))
+    plain, swept = run(case, snapshots=1), []
+    monkeypatch.setattr(tiles, "_CACHED_BYTES", 0)
+    monkeypatch.setattr(sweep, "_WINDOW_BYTES", 0)
+    monkeypatch.setattr(
+        solver, "make_sweep", lambda *a, **k: swept.append(sweep.make_sweep(*a, **k)) or swept[-1]
+    )
+    assert np.ptp(plain.data.position.values, axis=0).max() > 1.5
+    for threads in (1, 2):
+        assert run(case, snapshots=1, threads=threads).data.identical(plain.data)
+        assert swept[-1].width < 64 and (swept[-1].first >= 0).sum() > 30
 
 
 def test_a_bead_hands_its_momentum_to_the_fluid(run):

@@ -13,7 +13,7 @@ from swimlib.lbm.bodies.state import CONTACTS, ask_ranks
 from swimlib.lbm.compiled.jit import kernel
 from swimlib.lbm.compiled.space import add, cross, dot, get, norm, put, times
 
-_THIN = 1.5  # cells: from here to FILM, the lattice takes over a film
+THIN = 1.5  # cells: from here to FILM, the lattice takes over a film
 _THINNEST_FILM = 1e-3  # radii
 _STEPS_PER_RADIUS = 8  # the length of a soft collision
 _SOFT_SWEEPS, _HARD_SWEEPS = 3, 30
@@ -131,20 +131,15 @@ def film_of(bodies: Any, index: int, partner: int) -> tuple[float, Any, float, f
 
 
 @kernel
-def unresolved(thickness: float) -> float:
-    """The share s of a film's squeezing that is left to lubrication theory."""
-    return min(max((FILM - thickness) / (FILM - _THIN), 0.0), 1.0)
-
-
-@kernel
 def _film_drag(gap: float, radius: float, smaller: float) -> float:
     """F / 6πηu = ∫ s (R² / H² + b / H + c) dH, over the thicknesses H from the gap on.
 
-    With s = 1, the first two give the singular terms of the exact resistance (Jeffrey and Onishi
-    1984). c stands for the rest, and is measured on equal spheres and at a wall, at 3 to 6 cells.
+    The share s that the lattice leaves out falls linearly from 1 at THIN to 0 at FILM. With s = 1,
+    the first two give the singular terms of the exact resistance (Jeffrey and Onishi 1984). c
+    stands for the rest, and is measured on equal spheres and at a wall, at 3 to 6 cells.
     """
-    low, high = min(max(gap, _THIN), FILM), FILM
-    gap, width, ratio = min(gap, high), high - _THIN, math.log(high / low)
+    low, high = min(max(gap, THIN), FILM), FILM
+    gap, width, ratio = min(gap, high), high - THIN, math.log(high / low)
     inverse_square = 1 / gap - 1 / low + (high / low - 1 - ratio) / width
     inverse = math.log(low / gap) + (high * ratio - high + low) / width
     plain = low - gap + (high - low) ** 2 / (2 * width)

@@ -8,42 +8,54 @@ from swimlib.lbm.bodies.springs import apply_springs, hold_arms, note_arms_work
 from swimlib.lbm.bodies.state import UNSTABLE, fail
 from swimlib.lbm.compiled.jit import inlined, kernel
 from swimlib.lbm.compiled.space import add, get, norm, put, times, turn
+from swimlib.lbm.compiled.team import meet
 
 FASTEST = 0.25  # cells a step, or Mach 0.43: beyond it the lattice's answer means nothing
 
 
 @kernel
-def move(bodies: Any, step: int) -> None:
-    """Symplectic Euler in sub-steps, implicit in the fluid's friction.
+def move(crew: Any, member: int, bodies: Any, share: Any, step: int) -> None:
+    """Symplectic Euler in sub-steps, implicit in the fluid's friction, for a share of the beads.
 
     It needs the pairs that `find_near` lists. Afterwards a bead's `load` has the force and torque
     that the fluid gave it on average.
     """
-    world = bodies.world[0]
-    dt = 1 / world.substeps
-    for bead in bodies.beads:
+    world, beads = bodies.world[0], bodies.beads[share[0] : share[2]]
+    springs, dt = bodies.springs[share[1] : share[3]], 1 / world.substeps
+    for bead in beads:
         if bead.owned:
             _begin(bead, dt)
-    for spring in bodies.springs:
+    for spring in springs:
         spring.pushing = 0
     for substep in range(world.substeps):
-        time = step + substep * dt
-        apply_springs(bodies, time)
-        for bead in bodies.beads:
+        apply_springs(bodies, springs, step + substep * dt)
+        for bead in beads:
             if bead.owned:
                 _accelerate(bead, dt)
-        if world.held_arms:
-            hold_arms(bodies, time + dt, dt, True)
-        if world.active:
-            interact(bodies, step, substep, dt)
-        if world.held_arms:
-            note_arms_work(bodies)
-        for bead in bodies.beads:
+        if world.held_arms or world.active:
+            meet(crew, member)
+            if member == 0:
+                _constrain(bodies, step, substep, dt)
+            meet(crew, member)
+        for bead in beads:
             if bead.owned:
-                _displace(bead, world.omega, time + dt, dt)
-    for bead in bodies.beads:
+                _displace(bead, world.omega, step + substep * dt + dt, dt)
+    for bead in beads:
         if bead.owned:
-            _finish(world, bead, step)
+            force, torque = times(bead.load[1:], get(bead.gained), get(bead.gained[3:]))
+            add(bead.load[0], get(bead.film) - force)
+            add(bead.load[0, 3:], -1.0 * torque)
+
+
+@inlined
+def _constrain(bodies: Any, step: int, substep: int, dt: float) -> None:
+    world = bodies.world[0]
+    if world.held_arms:
+        hold_arms(bodies, step + substep * dt + dt, dt, True)
+    if world.active:
+        interact(bodies, step, substep, dt)
+    if world.held_arms:
+        note_arms_work(bodies)
 
 
 @inlined
@@ -116,12 +128,10 @@ def _displace(bead: Any, omega: float, time: float, dt: float) -> None:
 
 
 @kernel
-def _finish(world: Any, bead: Any, step: int) -> None:
-    force, torque = times(bead.load[1:], get(bead.gained), get(bead.gained[3:]))
-    add(bead.load[0], get(bead.film) - force)
-    add(bead.load[0, 3:], -1.0 * torque)
-    speed = norm(get(bead.velocity)) + bead.radius * norm(get(bead.spin))
-    if not (speed < FASTEST and math.isfinite(norm(get(bead.load[0])))):
-        fail(world, UNSTABLE, bead.number, 0, step)
-        bead.mobility, bead.drift[:], bead.oscillation[:] = 0, 0, 0
-        put(bead.start, get(bead.position))
+def stop_runaways(bodies: Any, step: int) -> None:
+    for bead in bodies.beads:
+        speed = norm(get(bead.velocity)) + bead.radius * norm(get(bead.spin))
+        if bead.owned and not (speed < FASTEST and math.isfinite(norm(get(bead.load[0])))):
+            fail(bodies.world[0], UNSTABLE, bead.number, 0, step)
+            bead.mobility, bead.drift[:], bead.oscillation[:] = 0, 0, 0
+            put(bead.start, get(bead.position))

@@ -3,9 +3,9 @@
 import math
 from typing import Any
 
-from swimlib.lbm.bodies.state import CROWDED, FEW, OVERLAP, fail
+from swimlib.lbm.bodies.state import CROWDED, FEW, OVERLAP, SKIN, fail
 from swimlib.lbm.compiled.jit import inlined, kernel
-from swimlib.lbm.compiled.space import dot, get, norm
+from swimlib.lbm.compiled.space import dot, get, norm, put
 from swimlib.lbm.compiled.vector import point
 
 FILM = 2.5  # cells: a narrower gap is lubricated, and may close within a step
@@ -37,33 +37,53 @@ def find_near(bodies: Any, step: int, moved: bool) -> None:
         if pair.touching:
             bodies.touched[known], known = pair.index * (count + 6) + pair.partner, known + 1
     world.near = world.active = world.crossing = seen = 0
-    for bead in bodies.beads:
-        bead.films = 0
+    outdated = False
+    for index, bead in enumerate(bodies.beads):
+        bead.films, way = 0, get(bead.position) - get(bodies.listed_at[index])
+        outdated |= dot(way, way) > (SKIN / 2) ** 2
+    if outdated:
+        _list_pairs(bodies)
+    for number in range(world.listed):
+        index, partner = bodies.listed[number, 0], bodies.listed[number, 1]
+        bead, (gap, _) = bodies.beads[index], gap_of(bodies, index, partner)
+        if gap < CROWDED or world.all <= FEW or partner >= count:
+            world.smallest_gap = min(world.smallest_gap, gap)
+        if gap >= CROWDED:
+            continue
+        pair, key = bodies.near[world.near], index * (count + 6) + partner
+        world.near += 1
+        pair.index, pair.partner, pair.active = index, partner, 0
+        pair.touching = gap < world.hard * _HARD_TOUCH * bead.radius
+        while seen < known and bodies.touched[seen] < key:
+            seen += 1
+        if moved and pair.touching and not (seen < known and bodies.touched[seen] == key):
+            note_contact(bodies, pair, step)
+        if gap < -world.enabled * _DEEPEST_OVERLAP * bead.radius:
+            fail(world, OVERLAP, bead.number, _number(bodies, partner), step)
+        if gap < FILM:
+            other = bodies.beads[partner if partner < count else index]
+            bead.films += 1
+            other.films += partner < count
+            pair.active = bead.owned or other.owned
+            world.active += pair.active
+            world.crossing += bead.owned != other.owned
+
+
+@kernel
+def _list_pairs(bodies: Any) -> None:
+    """Those that may come near before any bead has moved by half the skin (Verlet's list)."""
+    world, count = bodies.world[0], len(bodies.beads)
+    world.listed = 0
     if count > FEW:
         _sort_into_bins(bodies)
     for index, bead in enumerate(bodies.beads):
+        put(bodies.listed_at[index], get(bead.position))
         for partner in bodies.found[: _candidates(bodies, index)]:
-            gap, _ = gap_of(bodies, index, partner)
-            world.smallest_gap = min(world.smallest_gap, gap)
-            if gap >= CROWDED or world.near == len(bodies.near):
-                continue
-            pair, key = bodies.near[world.near], index * (count + 6) + partner
-            world.near += 1
-            pair.index, pair.partner, pair.active = index, partner, 0
-            pair.touching = gap < world.hard * _HARD_TOUCH * bead.radius
-            while seen < known and bodies.touched[seen] < key:
-                seen += 1
-            if moved and pair.touching and not (seen < known and bodies.touched[seen] == key):
-                note_contact(bodies, pair, step)
-            if gap < -world.enabled * _DEEPEST_OVERLAP * bead.radius:
-                fail(world, OVERLAP, bead.number, _number(bodies, partner), step)
-            if gap < FILM:
-                other = bodies.beads[partner if partner < count else index]
-                bead.films += 1
-                other.films += partner < count
-                pair.active = bead.owned or other.owned
-                world.active += pair.active
-                world.crossing += bead.owned != other.owned
+            always = count <= FEW or partner >= count
+            wanted = always or gap_of(bodies, index, partner)[0] < CROWDED + SKIN
+            if wanted and world.listed < len(bodies.listed):
+                bodies.listed[world.listed, 0], bodies.listed[world.listed, 1] = index, partner
+                world.listed += 1
 
 
 @kernel

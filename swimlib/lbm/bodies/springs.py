@@ -12,13 +12,11 @@ _CLOSE_ENOUGH, _JAMMED = 1e-11, 1e-3  # cells a step, and cells
 
 
 @kernel
-def apply_springs(bodies: Any, time: float) -> None:
+def apply_springs(bodies: Any, springs: Any, time: float) -> None:
     """Add each arm's load to its beads. The docstring of `Spring` gives the law."""
     world = bodies.world[0]
-    for spring in bodies.springs:
+    for spring in springs:
         a, b = bodies.beads[spring.first], bodies.beads[spring.second]
-        if not a.owned:
-            continue
         arm = get(b.position) + get(spring.shift) - get(a.position)
         length = norm(arm)
         along = arm * (1 / length)
@@ -49,7 +47,7 @@ def hold_arms(bodies: Any, time: float, dt: float, anew: bool) -> None:
     for sweep in range(0 if anew else 1, _MOST_SWEEPS):
         worst = 0.0
         for spring in bodies.springs:
-            if spring.prescribed and bodies.beads[spring.first].owned:
+            if spring.prescribed:
                 lacking = _pull(bodies, spring, min(time, world.cutoff), dt, sweep == 0)
                 if abs(lacking) > worst:
                     worst, culprit = abs(lacking), bodies.beads[spring.first].number

@@ -11,8 +11,9 @@ from swimlib.lbm.compiled.team import call
 from swimlib.model.case import Case
 
 OK, UNSTABLE, OVERLAP, JAMMED = range(4)
-LOADS, CONTACTS, MOTION, HALOS = range(4)  # what a step asks of the other MPI ranks
+LOADS, CONTACTS, MOTION, HALOS = range(4)  # what a step asks of MPI ranks; HALOS plus the parity
 CROWDED = 4.0  # cells: beyond this gap, two beads' links never meet the other's cells
+SKIN = 1.0  # cells: pairs that are this much farther apart are listed too, so that the list lasts
 FEW = 16  # beads: for these, neither bins nor threads pay
 MAX_CONTACTS = 10_000
 _STATIC_OVERLAP = 0.02  # of a radius, under the largest steady load
@@ -62,7 +63,7 @@ WORLD = np.dtype(
         *_record(
             "omega cutoff viscosity restitution friction least_stiffness smallest_gap fastest_flow",
             "size period rough bin",
-            "all substeps enabled hard lubricated held_arms near active crossing contacts "
+            "all substeps enabled hard lubricated held_arms listed near active crossing contacts "
             "status culprit partner failed_at callback request",
         ),
         ("bins", "i8", 3),
@@ -89,6 +90,8 @@ class Bodies(NamedTuple):
     contacts: np.ndarray  # [contact]: step, bead and partner
     near: np.ndarray  # PAIR
     touched: np.ndarray  # this and the rest are room for neighbours.py
+    listed: np.ndarray
+    listed_at: np.ndarray
     found: np.ndarray
     heads: np.ndarray
 
@@ -103,7 +106,7 @@ def bodies_of(case: Case, cutoff: float, wet: bool = True) -> Bodies:
     w["all"], w["hard"] = len(beads), case.contact.enabled and case.contact.model == "hard"
     w["size"], w["rough"] = np.where(walls == "open", np.inf, case.box_size), walls == "no-slip"
     w["period"] = np.where(walls == "periodic", case.box_size, 0)
-    widest = 2 * beads["radius"].max() + CROWDED
+    widest = 2 * beads["radius"].max() + CROWDED + SKIN
     w["bins"] = np.where(w["period"], np.maximum(w["period"] // widest, 1), 0)
     w["bin"] = np.where(w["period"], w["period"] / np.maximum(w["bins"], 1), widest)
     w["smallest_gap"], w["held_arms"] = np.inf, springs["prescribed"].any()
@@ -117,12 +120,26 @@ def bodies_of(case: Case, cutoff: float, wet: bool = True) -> Bodies:
 
 
 def with_room(beads: np.ndarray, *rest: np.ndarray) -> Bodies:
-    """`rest` are the springs, waves, world and contacts. No packing has 80 near pairs a bead."""
+    """`rest` are the springs, waves, world and contacts. No packing has 120 such pairs a bead."""
     springs, waves, world, contacts = rest
-    count, world["near"] = len(beads), 0
-    near = np.zeros(count * min(count + 6, 80), PAIR)
-    lists = [np.zeros(n, int) for n in (len(near), count + 6, 4 << count.bit_length())]
-    return Bodies(beads, springs, waves, world, contacts, near, *lists)
+    count, world["near"], world["listed"] = len(beads), 0, 0
+    most = count * min(count + 6, 120)
+    pairs = np.zeros(most, PAIR), np.zeros(most, int), np.zeros((most, 2), int)
+    bins = np.zeros(count + 6, int), np.zeros(4 << count.bit_length(), int)
+    nowhere = np.full((count, 3), np.inf)
+    return Bodies(beads, springs, waves, world, contacts, *pairs, nowhere, *bins)
+
+
+def shares(bodies: Bodies, threads: int) -> np.ndarray:
+    """[thread]: its first bead and spring, and their ends. No spring joins two threads' beads."""
+    count, ends = len(bodies.beads), (bodies.springs["first"], bodies.springs["second"])
+    highest_so_far = np.maximum.accumulate(np.maximum(*ends))
+    lowest_to_come = np.minimum.accumulate(np.append(np.minimum(*ends), count)[::-1])[::-1]
+    beads = np.arange(count + 1)
+    springs = np.searchsorted(highest_so_far, beads)
+    cuts = np.stack([beads, springs], axis=1)[lowest_to_come[springs] >= beads]
+    starts = cuts[np.searchsorted(cuts[:, 0], count * np.arange(threads + 1) // threads)]
+    return np.hstack([starts[:-1], starts[1:]])
 
 
 def _beads(case: Case, wet: bool) -> np.ndarray:

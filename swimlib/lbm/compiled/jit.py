@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from numba import njit
+from numba import njit, types
 
 from swimlib.fingerprint import fingerprint
 
@@ -13,12 +13,20 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 def kernel(function: Callable[..., Any]) -> Any:
     """A function that only other compiled functions call."""
-    return njit(function, no_cpython_wrapper=True, **_OPTIONS)
+    return _once_for_all_constants(njit(function, no_cpython_wrapper=True, **_OPTIONS))
 
 
 def inlined(function: Callable[..., Any]) -> Any:
     """A kernel that is always merged into its caller, so that vectors stay in registers."""
-    return njit(function, no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
+    options = _OPTIONS | {"forceinline": True}
+    return _once_for_all_constants(njit(function, no_cpython_wrapper=True, **options))
+
+
+def _once_for_all_constants(compiled: Any) -> Any:
+    """numba would compile it anew for each constant argument, which LLVM folds in anyway."""
+    typed = compiled.get_call_template
+    compiled.get_call_template = lambda args, kws: typed(tuple(map(types.unliteral, args)), kws)
+    return compiled
 
 
 def entry(function: Callable[..., Any]) -> Any:

@@ -69,6 +69,12 @@ def meet(seats: np.ndarray, member: int) -> None:
                 call(seats[member, 1])
 
 
+def seats_for(size: int) -> np.ndarray:
+    seats = np.zeros((size, _SPACING), np.int64)
+    seats[:, 1] = _YIELD
+    return seats
+
+
 class Team:
     """Runs `work(seats, member, *arguments)` on every member at once."""
 
@@ -77,9 +83,7 @@ class Team:
         self._pool = ThreadPoolExecutor(max(1, size - 1), thread_name_prefix="swimlib")
 
     def run(self, work: Callable[..., Any], *arguments: Any) -> Any:
-        seats = np.zeros((self.size, _SPACING), np.int64)
-        seats[:, 1] = _YIELD
-        others = []
+        seats, others = seats_for(self.size), []
         try:
             for member in range(1, self.size):
                 others.append(self._pool.submit(work, seats, member, *arguments))

@@ -27,12 +27,12 @@ REGISTER_BYTES = _register_bytes()
 _I32 = ir.IntType(32)
 
 
-def aligned_zeros(shape: tuple[int, ...], precision: Any) -> np.ndarray:
+def aligned_zeros(shape: tuple[int, ...], kind: Any) -> np.ndarray:
     """An array that begins at a cache line, so that no register straddles two."""
-    size = math.prod(shape)
-    memory = np.zeros(size + 16, precision)
-    first = -memory.ctypes.data % 64 // memory.itemsize
-    return memory[first : first + size].reshape(shape)
+    size = math.prod(shape) * np.dtype(kind).itemsize
+    memory = np.zeros(size + 64, np.uint8)
+    first = -memory.ctypes.data % 64
+    return memory[first : first + size].view(kind).reshape(shape)
 
 
 class Vector(types.Type):
@@ -131,6 +131,60 @@ def store(_: Any, array: Any, index: Any, vector: Any, count: Any) -> Any:
         _call(builder, name, [value, pointer, _I32(1), wanted])
 
     return types.none(array, types.intp, vector, count), build
+
+
+@intrinsic
+def load_like(_: Any, like: Any, integers: Any) -> Any:
+    """Small integers, as one register of the numbers that `like` holds."""
+    vector = Vector.register(like)
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        narrow = Vector(integers.dtype, vector.lanes)
+        pointer = _pointer(context, builder, integers, args[1], _I32(0), narrow)
+        return builder.sitofp(builder.load(pointer, align=1), context.get_value_type(vector))
+
+    return vector(like, integers), build
+
+
+@intrinsic
+def repeated(_: Any, like: Any, number: Any) -> Any:
+    """One number in every lane of a register of the numbers that `like` holds."""
+    vector = Vector.register(like)
+    return vector(like, vector.element), lambda _, builder, __, args: _assemble(
+        builder, [args[1]] * vector.lanes
+    )
+
+
+def _places(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
+    """A pointer for each lane, from the first two arguments: an array, and addresses in it."""
+    array, addresses = (
+        context.make_array(signature.args[n])(context, builder, args[n]).data for n in (0, 1)
+    )
+    lanes = range(Vector.register(signature.args[0]).lanes)
+    found = [builder.load(builder.gep(addresses, [_I32(lane)])) for lane in lanes]
+    return [builder.gep(array, [builder.zext(each, ir.IntType(64))]) for each in found]
+
+
+@intrinsic
+def gather(_: Any, array: Any, addresses: Any) -> Any:
+    """One register of a flat array, from an unsigned address for each lane."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        places = _places(context, builder, signature, args)
+        return _assemble(builder, [builder.load(place) for place in places])
+
+    return Vector.register(array)(array, addresses), build
+
+
+@intrinsic
+def scatter(_: Any, array: Any, addresses: Any, vector: Any) -> Any:
+    """The reverse of `gather`."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        for lane, place in enumerate(_places(context, builder, signature, args)):
+            builder.store(builder.extract_element(args[2], _I32(lane)), place)
+
+    return types.none(array, addresses, vector), build
 
 
 @intrinsic

@@ -3,8 +3,6 @@
 The force is linear in a bead's velocity and spin. So `weigh` finds it for the motion at the start
 of a step, with the matrix that says how it changes. The beads move under both, and `bounce` gives
 the fluid the motion that they really had. That is stable however light they are.
-
-Each number here is a register of links, so a vector in space is a tuple of three registers.
 """
 
 from typing import Any
@@ -12,67 +10,89 @@ from typing import Any
 import numpy as np
 
 from swimlib.lbm.compiled.jit import inlined, kernel
-from swimlib.lbm.compiled.space import dot
-from swimlib.lbm.compiled.vector import at_least, lanes_of, load, root, store, total
-from swimlib.lbm.coupling.cover import (
-    ARM,
-    ARRIVING,
-    CENTRE,
-    COPIES,
-    DIRECTION,
-    GAIN,
-    INTERPOLATED,
-    LEAVING,
-    WEIGHT,
+from swimlib.lbm.compiled.space import dot, get, put
+from swimlib.lbm.compiled.vector import (
+    at_least,
+    gather,
+    load,
+    load_like,
+    prefetch,
+    root,
+    scatter,
+    store,
 )
+from swimlib.lbm.coupling.links import find_links
+from swimlib.lbm.coupling.registers import ZERO, add_totals, cross, link_at, plus, spread
 
-
-@inlined
-def _three(table: np.ndarray, row: int, n: int) -> Any:
-    return load(table[row], n), load(table[row + 1], n), load(table[row + 2], n)
-
-
-@inlined
-def _plus(a: Any, factor: Any, b: Any) -> Any:
-    return a[0] + factor * b[0], a[1] + factor * b[1], a[2] + factor * b[2]
-
-
-@inlined
-def _cross(a: Any, b: Any) -> Any:
-    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
-
-
-@inlined
-def _numbers(array: np.ndarray) -> Any:
-    return array[0], array[1], array[2]
-
-
-@inlined
-def _sum_into(array: np.ndarray, vector: Any) -> None:
-    array[0], array[1], array[2] = total(vector[0]), total(vector[1]), total(vector[2])
+_AHEAD = 10  # registers
 
 
 @kernel
-def weigh(grid: Any, surface: Any, beads: np.ndarray, share: Any, parity: int, sums: Any) -> None:
-    """Find sums[bead, 0], the force and torque, and sums[bead, 1:], their 6 × 6 friction matrix."""
-    f, table, now, then = grid.f, surface.table, np.uint64(parity), np.uint64(1 - parity)
-    for index in range(share[0], share[1]):
-        bead, first, end = beads[index], surface.spans[index, 0], surface.spans[index, 1]
-        if first == end:
-            sums[index] = 0
-            continue
-        for n in range(np.uint64(first), np.uint64(end)):
-            link = surface.links[n]
-            table[ARRIVING, n] = f[link.away[now]]
-            table[LEAVING, n] = f[link.toward[then]] - f[link.toward[now]]
-        table[COPIES, end : end + lanes_of(table)] = 0
-        registers = range(first, end, lanes_of(table))
-        _reflect(table, registers, bead, sums[index, 0])
-        _add_friction(table, registers, sums[index, 1:])
+def weigh(grid: Any, surface: Any, index: int, bead: Any, parity: int, sums: np.ndarray) -> None:
+    """Find sums[0], a bead's force and torque, and sums[1:], their 6 × 6 friction matrix.
+
+    What needs no populations comes first, so that they can be fetched meanwhile.
+    """
+    cover = surface.covers[index]
+    if cover.stale:
+        find_links(grid, surface, cover, bead.number)
+    put(cover.offset, get(bead.position) - get(cover.anchor))
+    sums[:], cover.weighed = 0, cover.first_links < cover.last_links
+    if cover.weighed:
+        _find_gains(grid.f, surface, cover, bead.radius, parity)
+        _add_friction(grid.f, surface, cover, parity, sums[1:])
+        _reflect(grid.f, surface, cover, bead, parity, sums[0])
 
 
 @inlined
-def _reflect(table: np.ndarray, registers: Any, bead: Any, sums: np.ndarray) -> None:
+def _fetch(f: np.ndarray, addresses: np.ndarray) -> None:
+    for lane in range(len(addresses)):
+        prefetch(f, addresses[lane])
+
+
+@inlined
+def _find_gains(f: np.ndarray, surface: Any, cover: Any, radius: float, parity: int) -> None:
+    """6 (1 + κ) w, as in `_reflect`. For now, `leaving` is how far along a link the surface is."""
+    offset = spread(surface, cover.offset)
+    for links in surface.links[cover.first_links : cover.last_links]:
+        _fetch(f, links.toward[1 - parity])
+        c, inner = link_at(links, offset)
+        inverse = 1.5 - 0.5 * dot(c, c)  # 1/c², for c² of 1 or 2, which is also 18 w
+        b = dot(c, inner) * inverse
+        depth = root(at_least(b * b - (dot(inner, inner) - radius**2) * inverse, 0.0)) - b
+        beyond_half = 0.5 - at_least(1.0 - at_least(depth, 0.0), 0.0)
+        depth = 0.5 + load_like(f, links.interpolated) * beyond_half
+        store(links.leaving, 0, depth, None)
+        store(links.gain, 0, inverse / (4.5 - 3.0 * depth), None)
+
+
+@inlined
+def _add_friction(f: np.ndarray, surface: Any, cover: Any, parity: int, friction: Any) -> None:
+    """ζ = Σ 6 (1 + κ) w g gᵀ, where g is c and its arm, as c·u = g·(velocity, spin)."""
+    offset, zero = spread(surface, cover.offset), spread(surface, ZERO)
+    sliding = mixed = turning = (zero, zero, zero)
+    for links in surface.links[cover.first_links : cover.last_links]:
+        _fetch(f, links.away[parity])
+        _fetch(f, links.toward[parity])
+        c, inner = link_at(links, offset)
+        arm, gain = cross(inner, c), load(links.gain, 0) * load_like(f, links.copies)
+        sliding, mixed = _add_outer(sliding, gain, c, c), _add_outer(mixed, gain, c, arm)
+        turning = _add_outer(turning, gain, arm, arm)
+    for axis in range(3):
+        add_totals(friction[axis], sliding[axis])
+        add_totals(friction[axis, 3:], mixed[axis])
+        add_totals(friction[3:, axis], mixed[axis])
+        add_totals(friction[3 + axis, 3:], turning[axis])
+
+
+@inlined
+def _add_outer(matrix: Any, gain: Any, a: Any, b: Any) -> Any:
+    x, y, z = matrix
+    return plus(x, gain * a[0], b), plus(y, gain * a[1], b), plus(z, gain * a[2], b)
+
+
+@inlined
+def _reflect(f: np.ndarray, surface: Any, cover: Any, bead: Any, parity: int, sums: Any) -> None:
     """Central linear interpolation (Ginzburg), with the surface a fraction δ of a link from the
     fluid cell x, the direction c pointing out of the bead, and * for values after collision:
 
@@ -82,59 +102,35 @@ def _reflect(table: np.ndarray, registers: Any, bead: Any, sums: np.ndarray) -> 
     Galilean invariant: F = −(c + u) f*_−c − (c − u) f_c. The rest weights are left out, as a
     uniform pressure should not push two touching beads together.
     """
-    centre, moving, spin = _numbers(bead.position), _numbers(bead.velocity), _numbers(bead.spin)
-    zero, square = 0.0 * load(table[WEIGHT], 0), bead.radius**2
-    # Two loops, because a processor overlaps only short chains of roots and quotients.
-    for n in registers:
-        c, inner = _three(table, DIRECTION, n), _plus(_three(table, CENTRE, n), -1.0, centre)
-        inverse = 1.5 - 0.5 * dot(c, c)  # 1/c², for c² of 1 or 2
-        b = dot(c, inner) * inverse
-        depth = root(at_least(b * b - (dot(inner, inner) - square) * inverse, 0.0)) - b
-        beyond_half = 0.5 - at_least(1.0 - at_least(depth, 0.0), 0.0)
-        store(table[GAIN], n, 0.5 + load(table[INTERPOLATED], n) * beyond_half, None)
-    force = torque = (zero, zero, zero)
-    for n in registers:
-        c, inner = _three(table, DIRECTION, n), _plus(_three(table, CENTRE, n), -1.0, centre)
-        depth, arriving = load(table[GAIN], n), load(table[ARRIVING], n)
-        lever, kappa = _plus(inner, depth, c), (depth - 0.5) / (1.5 - depth)
-        velocity, arm = _plus(moving, 1.0, _cross(spin, lever)), _cross(inner, c)
-        gain, copies = (6.0 + 6.0 * kappa) * load(table[WEIGHT], n), load(table[COPIES], n)
-        change = kappa * load(table[LEAVING], n) + gain * dot(c, velocity)
-        push = _plus((zero, zero, zero), copies * change, velocity)
-        push = _plus(push, copies * (-2.0 * arriving - change), c)
-        force, torque = _plus(force, 1.0, push), _plus(torque, 1.0, _cross(lever, push))
-        store(table[LEAVING], n, arriving + change, None)
-        store(table[GAIN], n, gain, None)
-        for axis, part in enumerate(arm):
-            store(table[ARM + axis], n, part, None)
-    _sum_into(sums, force)
-    _sum_into(sums[3:], torque)
-
-
-@inlined
-def _add_friction(table: np.ndarray, registers: Any, friction: np.ndarray) -> None:
-    """ζ = Σ 6 (1 + κ) w g gᵀ, where g is c and its arm, as c·u = g·(velocity, spin)."""
-    zero = 0.0 * load(table[WEIGHT], 0)
-    for row, column in ((0, 0), (0, 3), (3, 3)):
-        x = y = z = (zero, zero, zero)
-        for n in registers:
-            a, b = _three(table, DIRECTION + row, n), _three(table, DIRECTION + column, n)
-            gain = load(table[GAIN], n) * load(table[COPIES], n)
-            x, y, z = _plus(x, gain * a[0], b), _plus(y, gain * a[1], b), _plus(z, gain * a[2], b)
-        for axis, part in enumerate((x, y, z)):
-            _sum_into(friction[row + axis, column:], part)
-            _sum_into(friction[column:, row + axis], part)
+    moving, spin = spread(surface, bead.velocity), spread(surface, bead.spin)
+    offset, force = spread(surface, cover.offset), spread(surface, ZERO)
+    torque = force
+    for links in surface.links[cover.first_links : cover.last_links]:
+        (c, inner), depth = link_at(links, offset), load(links.leaving, 0)
+        lever, kappa = plus(inner, depth, c), (depth - 0.5) / (1.5 - depth)
+        velocity, copies = plus(moving, 1.0, cross(spin, lever)), load_like(f, links.copies)
+        arriving = gather(f, links.away[parity])
+        change = kappa * (gather(f, links.toward[1 - parity]) - gather(f, links.toward[parity]))
+        change = change + load(links.gain, 0) * dot(c, velocity)
+        along = copies * (-2.0 * arriving - change)
+        push = plus((along * c[0], along * c[1], along * c[2]), copies * change, velocity)
+        force, torque = plus(force, 1.0, push), plus(torque, 1.0, cross(lever, push))
+        store(links.leaving, 0, arriving + change, None)
+    add_totals(sums, force)
+    add_totals(sums[3:], torque)
 
 
 @kernel
-def bounce(grid: Any, surface: Any, beads: np.ndarray, share: Any, parity: int) -> None:
-    """Send back what a step of this parity sent into the beads."""
-    f, table, then = grid.f, surface.table, np.uint64(1 - parity)
-    for index in range(share[0], share[1]):
-        bead, first, end = beads[index], surface.spans[index, 0], surface.spans[index, 1]
-        faster, more_spin = _numbers(bead.gained), _numbers(bead.gained[3:])
-        for n in range(first, end, lanes_of(table)):
-            more = dot(_three(table, DIRECTION, n), faster) + dot(_three(table, ARM, n), more_spin)
-            store(table[LEAVING], n, load(table[LEAVING], n) + load(table[GAIN], n) * more, None)
-        for m in range(np.uint64(first), np.uint64(end)):
-            f[surface.links[m].away[then]] = table[LEAVING, m]
+def bounce(grid: Any, surface: Any, index: int, bead: Any, parity: int) -> None:
+    """Before a step of this parity, send back what the last one sent into a bead."""
+    cover = surface.covers[index]
+    if not cover.weighed:
+        return
+    offset, cover.weighed = spread(surface, cover.offset), False
+    faster, more_spin = spread(surface, bead.gained), spread(surface, bead.gained[3:])
+    for n in range(cover.first_links, cover.last_links):
+        links, soon = surface.links[n], surface.links[min(n + _AHEAD, cover.last_links - 1)]
+        prefetch(soon.away[0], 0), prefetch(soon.copies, 0), prefetch(soon.gain, 0)
+        c, inner = link_at(links, offset)
+        more = load(links.gain, 0) * dot(c, plus(faster, 1.0, cross(more_spin, inner)))
+        scatter(grid.f, links.away[parity], load(links.leaving, 0) + more)

@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from swimlib.lbm.bodies.contact import film_of, unresolved
+from swimlib.lbm.bodies.contact import THIN, film_of
 from swimlib.lbm.bodies.neighbours import FILM
-from swimlib.lbm.compiled.jit import kernel
-from swimlib.lbm.compiled.space import add, cross, dot, get, norm
-from swimlib.lbm.coupling.cover import CENTRE, COPIES, DIRECTION, GAIN, LEAVING
+from swimlib.lbm.compiled.jit import inlined, kernel
+from swimlib.lbm.compiled.space import dot, get
+from swimlib.lbm.compiled.vector import at_least, load, load_like, root, store
+from swimlib.lbm.coupling.registers import ZERO, add_totals, cross, link_at, plus, spread
 
 
 @kernel
@@ -28,9 +29,9 @@ def relieve(surface: Any, bodies: Any, share: Any, sums: np.ndarray) -> None:
         if pair.partner < len(bodies.beads):
             other, back = bodies.beads[pair.partner], -1.0 * normal
             closing = 0.5 * (closing - dot(get(other.velocity), normal) * normal)
-            if share[0] <= pair.partner < share[1]:
+            if share[0] <= pair.partner < share[2]:
                 _hold_back(surface, other, pair.partner, gap, back, radius, -1.0 * closing, sums)
-        if share[0] <= pair.index < share[1]:
+        if share[0] <= pair.index < share[2]:
             _hold_back(surface, bead, pair.index, sides * gap, normal, radius, closing, sums)
 
 
@@ -39,16 +40,28 @@ def _hold_back(
     surface: Any, bead: Any, index: int, gap: float, normal: Any, radius: float, closing: Any,
     sums: np.ndarray,
 ) -> None:  # fmt: skip
-    """At an angle θ from its middle, the film is gap + (1 − cos θ) R² / radius thick."""
-    for n in range(surface.spans[index, 0], surface.spans[index, 1]):
-        column = surface.table[:, n]
-        c = get(column[DIRECTION:])
-        lever = get(column[CENTRE:]) + 0.5 * c - get(bead.position)
-        if dot(lever, normal) < 0:
-            continue
-        share = unresolved(gap + (1 - dot(lever, normal) / norm(lever)) * bead.radius**2 / radius)
-        if share > 0:
-            less = share * column[GAIN] * dot(c, closing)
-            column[LEAVING] -= less
-            add(sums[index, 0], column[COPIES] * less * c)
-            add(sums[index, 0, 3:], column[COPIES] * less * cross(lever, c))
+    """At an angle θ from its middle, the film is gap + (1 − cos θ) R² / radius thick.
+
+    The far half of the bead has no part in it.
+    """
+    cover, ahead, motion = surface.covers[index], spread(surface, normal), spread(surface, closing)
+    offset, force = spread(surface, cover.offset), spread(surface, ZERO)
+    torque = force
+    for links in surface.links[cover.first_links : cover.last_links]:
+        c, inner = link_at(links, offset)
+        lever = plus(inner, 0.5, c)
+        cosine = dot(lever, ahead) / root(at_least(dot(lever, lever), 1e-6))
+        thickness = gap + (1.0 - cosine) * (bead.radius**2 / radius)
+        share = _clipped((FILM - thickness) * (1 / (FILM - THIN))) * _clipped(1.0 + 1e6 * cosine)
+        less = share * load(links.gain, 0) * dot(c, motion)
+        store(links.leaving, 0, load(links.leaving, 0) - less, None)
+        less = less * load_like(links.gain, links.copies)
+        force, torque = plus(force, less, c), plus(torque, less, cross(lever, c))
+    add_totals(sums[index, 0], force)
+    add_totals(sums[index, 0, 3:], torque)
+
+
+@inlined
+def _clipped(numbers: Any) -> Any:
+    """From 0 to 1."""
+    return 1.0 - at_least(1.0 - at_least(numbers, 0.0), 0.0)

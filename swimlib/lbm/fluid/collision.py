@@ -162,13 +162,13 @@ def collide_row(f: np.ndarray, a: np.ndarray, k: Any, length: int) -> None:
 @kernel
 def update_rows(grid: Any, rows: np.ndarray, parity: int) -> None:
     """Collide and stream whole rows of cells along z. lattice.py explains the addresses."""
-    walled, last = parity == 1 and grid.walled, len(rows) - 1
+    f, walled, last = onward(grid.f, grid.own[0, 2]), parity == 1 and grid.walled, len(rows) - 1
     if walled and last >= 0:
         _pass_z_walls(grid, rows[0], True)
     for number, row in enumerate(rows):
         following = rows[min(number + 1, last)]
         if walled and following != row:
             _pass_z_walls(grid, following, True)
-        collide_row(grid.f, grid.starts[parity, row], grid.rule, grid.length)
+        collide_row(f, grid.starts[parity, row], grid.rule, grid.length)
         if walled:
             _pass_z_walls(grid, row, False)

@@ -30,8 +30,11 @@ class Grid(NamedTuple):
     rule: collision.Rule
     owner: np.ndarray  # [cell]: the bead that covers it, or FLUID
     shape: tuple[int, int, int]
+    own: np.ndarray  # [side, axis]: the cells that are computed here, which leaves out any halos
+    first: int  # the cell at the origin
     row_size: int
     direction_size: int
+    offsets: np.ndarray  # [direction]: from a cell to its neighbour
     walled: bool  # False between two cuts along z, where it does not matter what comes in
     length: int  # the cells of a row that are updated: between cuts, whole registers
     diagonal: bool
@@ -41,6 +44,7 @@ class Lattice:
     """A box of fluid at rest. `walls` gives the low and the high wall of each axis.
 
     With `diagonal`, the flow is its own image under x ↔ y, and only rows with x ≥ y are computed.
+    The cells outside the box `own` are halos, which another MPI rank computes.
     """
 
     def __init__(
@@ -51,15 +55,21 @@ class Lattice:
         body_force: Sequence[float] = (0.0, 0.0, 0.0),
         precision: str = "float32",
         diagonal: bool = False,
+        own: np.ndarray | None = None,
     ) -> None:
         nx, ny, nz = self.shape = shape
         self.walls, self.viscosity, self.body_force = walls, viscosity, np.array(body_force)
         self.diagonal = diagonal
-        self.computed = np.tri(nx, ny, dtype=bool) | (not diagonal)
+        self.own = np.array([(0, 0, 0), shape] if own is None else own)
+        (x, y, z), (x_end, y_end, z_end) = self.own.tolist()
+        self.computed_box = slice(x, x_end), slice(y, y_end), slice(z, z_end)
+        self.computed = np.zeros((nx, ny), bool)
+        self.computed[x:x_end, y:y_end] = np.tri(x_end - x, y_end - y) + (not diagonal)
         walled = tuple(walls[2]) != ("cut", "cut")
-        length = nz if walled else nz + -nz % 8
+        length = z_end - z if walled or own is not None else nz + -nz % 8
+        self._first = _LINE - z  # so that the computed part of a row begins at a cache line
         self.periodic = [low == "periodic" for low, _ in walls]
-        self._row_size = _LINE * ((length + 2 + _LINE - 1) // _LINE)
+        self._row_size = _LINE * ((max(length, nz) + 2 + _LINE - 1) // _LINE)
         lines = nx * ny * self._row_size // _LINE + 1
         # An odd number of lines between directions spreads them over the cache's sets.
         self._direction_size = _LINE * (lines + (55 - lines) % 1024)
@@ -72,8 +82,11 @@ class Lattice:
             collision.rule(*relaxation_rates(viscosity), body_force, body_force, precision),
             np.full(self._direction_size, FLUID, np.int32),
             shape,
+            self.own,
+            self._first,
             self._row_size,
             self._direction_size,
+            C @ [ny * self._row_size, self._row_size, 1],
             walled,
             length,
             diagonal,
@@ -110,9 +123,18 @@ class Lattice:
         moments[:3] += self.body_force[:, None, None, None] / 2
         return moments
 
+    def address(self, parity: int, i: np.ndarray, cell: list[Any]) -> np.ndarray:
+        """Where a step of this parity reads population i of the cell [x, y, z]."""
+        return self._odd_address(i, cell, walled_axes=3) if parity else self._address(i, cell)
+
+    def place(self, addresses: np.ndarray) -> np.ndarray:
+        """[address, axis]: the cells that these addresses lie in."""
+        rows, z = np.divmod(addresses % self._direction_size - self._first, self._row_size)
+        return np.stack([*np.divmod(rows, self.shape[1]), z], axis=1)
+
     def _rows(self, array: np.ndarray) -> np.ndarray:
         nx, ny, _ = self.shape
-        rows = array[..., _LINE : _LINE + nx * ny * self._row_size]
+        rows = array[..., self._first : self._first + nx * ny * self._row_size]
         return rows.reshape(*array.shape[:-1], nx, ny, self._row_size)
 
     def _addresses(self) -> tuple[np.ndarray, np.ndarray]:
@@ -120,13 +142,13 @@ class Lattice:
         x, y, i = np.indices((nx, ny, Q)).reshape(3, -1, Q)
         even, odd = self._address(i, [x, y, 0]), self._odd_address(i, [x, y, 0], walled_axes=2)
         last = np.where(C[i, 2] > 0, 0, nz - 1)
-        return np.array([even, odd]), self._odd_address(i, [x, y, last], walled_axes=3)
+        return np.array([even, odd]), self.address(1, i, [x, y, last])
 
     def _address(self, i: np.ndarray, cell: list[Any]) -> np.ndarray:
         x, y, z = cell
         if self.diagonal:
             i, x, y = np.where(_left_out(i, x, y), [SWAPPED[i], y, x], [i, x, y])
-        return i * self._direction_size + _LINE + (x * self.shape[1] + y) * self._row_size + z
+        return i * self._direction_size + self._first + (x * self.shape[1] + y) * self._row_size + z
 
     def _odd_address(self, i: np.ndarray, cell: list[Any], walled_axes: int) -> np.ndarray:
         """Where the population that arrives in direction i was left by an even step."""
@@ -151,19 +173,45 @@ def _left_out(i: Any, x: np.ndarray, y: np.ndarray) -> np.ndarray:
 
 
 @inlined
-def address(grid: Any, parity: int, row: int, z: int, i: int) -> int:
-    """Where a step of this parity reads population i of a cell, and writes its opposite."""
+def address(grid: Any, parity: int, cell: int, i: int, plain: bool) -> int:
+    """Where a step of this parity reads population i of a cell, and writes its opposite.
+
+    A `plain` cell has no wall, mirror or halo beside it, and so needs no table.
+    """
+    if plain and parity:
+        return OPPOSITE[i] * grid.direction_size + cell - grid.offsets[i]
+    if plain:
+        return i * grid.direction_size + cell
+    row, z = place_of(grid, cell)
     if parity and not 0 <= z - C[i, 2] < grid.shape[2]:
         return grid.ends[row, i]
     return grid.starts[parity, row, i] + z
 
 
 @inlined
+def upstream(grid: Any, cell: int, i: int, plain: bool) -> tuple[int, int]:
+    """The cell from which direction i arrives, and the direction that leads back from there."""
+    if plain:
+        return cell - grid.offsets[i], OPPOSITE[i]
+    back, origin = divmod(address(grid, 1, cell, i, False), grid.direction_size)
+    return origin, back
+
+
+@inlined
 def cell_at(grid: Any, row: int, z: int) -> int:
-    return _LINE + row * grid.row_size + z
+    return grid.first + row * grid.row_size + z
 
 
 @inlined
 def place_of(grid: Any, cell: int) -> tuple[int, int]:
     """A cell's row and z."""
-    return divmod(cell - _LINE, grid.row_size)
+    return divmod(cell - grid.first, grid.row_size)
+
+
+@inlined
+def is_inside(grid: Any, x: int, y: int, z: int, depth: int) -> bool:
+    """Whether a cell is computed here, with `depth` more such cells on every side of it."""
+    low, high = grid.own[0], grid.own[1]
+    across = low[0] + depth <= x < high[0] - depth and low[1] + depth <= y < high[1] - depth
+    clear = not grid.diagonal or x - y >= 3 * depth
+    return across and clear and low[2] + depth <= z < high[2] - depth

@@ -33,9 +33,9 @@ class Levels:
 
     def __init__(
         self, nest: Nest, boxes: np.ndarray, fluid: Fluid, precision: str, diagonal: bool,
-        team: Team,
+        team: Team, own: np.ndarray | None = None,
     ) -> None:  # fmt: skip
-        self.nest, self.boxes, self._team = nest, boxes, team
+        self.nest, self.boxes, self._team, self._own = nest, boxes, team, own
         self._fluid, self._precision, self._diagonal = fluid, precision, diagonal
         self.lattices = [self._lattice(number) for number in range(len(boxes))]
         self._levels = [self._level(number) for number in range(len(boxes))]
@@ -79,6 +79,7 @@ class Levels:
             np.multiply(fluid.force, 2**number),
             self._precision,
             self._diagonal,
+            self._own,
         )
 
     def _level(self, number: int) -> Level:

@@ -1,15 +1,16 @@
 """The lattice cut into blocks along up to three axes, one block for each rank."""
 
-import os
-from collections.abc import Iterable
 from itertools import product
 from typing import Any
 
 import numpy as np
 
 from swimlib.errors import InputError
+from swimlib.lbm.fluid.lattice import Lattice
+from swimlib.lbm.fluid.stencil import Q
+from swimlib.lbm.parallel.exchange import Exchange
 
-HALO = 2  # cells that a rank computes beyond its block, and gets afresh after as many steps
+HALO = 1  # the layer of cells around a block, through which populations come and go
 
 
 class Blocks:
@@ -21,11 +22,10 @@ class Blocks:
         self.edges = [n * np.arange(c + 1) // c for n, c in zip(shape, self.counts, strict=True)]
         self.cart = ranks.Create_cart(self.counts, [bool(p) for p in periods], reorder=False)
         self.own = self.block(ranks.rank)
-        self._sides = {axis: self.cart.Shift(axis, 1) for axis in range(3) if self.counts[axis] > 1}
         self.held = self.own.copy()
-        for axis, (below, above) in self._sides.items():
+        for axis in np.flatnonzero(np.array(self.counts) > 1):
+            below, above = self.cart.Shift(axis, 1)
             self.held[:, axis] += -HALO * (below >= 0), HALO * (above >= 0)
-        self._buffers: dict[tuple, np.ndarray] = {}
 
     def block(self, rank: int) -> np.ndarray:
         places = self.cart.Get_coords(rank)
@@ -39,11 +39,14 @@ class Blocks:
         ]
         return np.ravel_multi_index(found, self.counts)
 
-    def within(self, distance: float, block: np.ndarray, places: np.ndarray) -> np.ndarray:
-        """Whether each place is that near to a block, along every axis."""
-        return (self.apart(places - block.mean(axis=0)) < np.ptp(block, axis=0) / 2 + distance).all(
-            1
-        )
+    def offsets(self, ways: np.ndarray) -> np.ndarray:
+        """The shortest of the ways that lead to the same places."""
+        return ways - self.periods * np.round(ways / self.shape)
+
+    def within(self, distance: float, box: np.ndarray, places: np.ndarray) -> np.ndarray:
+        """Whether each place is that near to a box, along every axis."""
+        apart = abs(self.offsets(places - (box[0] + box[1]) / 2))
+        return (apart < (box[1] - box[0]) / 2 + distance).all(axis=1)
 
     def partners(self, distance: float) -> list[int]:
         """The other ranks whose blocks are that near. Each of them finds this rank too."""
@@ -52,46 +55,35 @@ class Blocks:
             offsets = np.zeros((len(edges) - 1, 3))
             offsets[:, axis] = (edges[1:] + edges[:-1]) / 2 - self.own[:, axis].mean()
             room = (np.diff(edges) + np.ptp(self.own[:, axis])) / 2 + distance
-            near.append(np.flatnonzero(self.apart(offsets)[:, axis] < room).tolist())
+            near.append(np.flatnonzero(abs(self.offsets(offsets)[:, axis]) < room).tolist())
         return sorted({self.cart.Get_cart_rank(at) for at in product(*near)} - {self.cart.rank})
 
-    def exchange(self, f: np.ndarray) -> None:
-        """Refresh the halos of f[direction, x, y, z]. Axis by axis, to fill the corners too."""
-        inner = self.own - self.held[0]
-        for axis, neighbours in self._sides.items():
-            (start, stop), along = inner[:, axis], f.swapaxes(1, axis + 1)
-            requests, arrivals = [], []
-            for side, (edge, beyond) in enumerate(((start, start - HALO), (stop - HALO, stop))):
-                if neighbours[side] >= 0:
-                    layer = along[:, edge : edge + HALO]
-                    leaving, arriving = (self._buffer((axis, side, way), layer) for way in (0, 1))
-                    leaving[...] = layer
-                    requests.append(self.cart.Irecv(arriving, neighbours[side], tag=1 - side))
-                    requests.append(self.cart.Isend(leaving, neighbours[side], tag=side))
-                    arrivals.append((beyond, arriving))
-            wait(requests)
-            for beyond, arriving in arrivals:
-                along[:, beyond : beyond + HALO] = arriving
-
-    def _buffer(self, name: tuple, like: np.ndarray) -> np.ndarray:
-        if name not in self._buffers:
-            self._buffers[name] = np.empty(like.shape, like.dtype)
-        return self._buffers[name]
-
-    def apart(self, offsets: np.ndarray) -> np.ndarray:
-        return abs(offsets - self.periods * np.round(offsets / self.shape))
-
-
-def wait(requests: Iterable[Any]) -> None:
-    for request in requests:
-        while not request.Test():
-            offer_core()
-
-
-def offer_core() -> None:
-    """MPI's own waiting spins, which is ruinous when ranks outnumber cores."""
-    if hasattr(os, "sched_yield"):
-        os.sched_yield()
+    def halos(self, lattice: Lattice) -> list[Exchange]:
+        """For a step of each parity: the populations that it streams from one block to another."""
+        own, deep = np.zeros((2, *lattice.shape), bool)
+        own[lattice.computed_box] = True
+        deep[*map(slice, *lattice.own + self.own - self.held)] = True
+        cells = np.argwhere(~deep)
+        # Two ranks list the cells that they both hold in the same order.
+        cells = cells[np.lexsort(((cells + self.held[0]) % self.shape).T[::-1])]
+        found = []
+        for i in range(1, Q):
+            origins = lattice.place(lattice.address(1, np.full(len(cells), i), list(cells.T)))
+            inward, outward = own[*cells.T], own[*origins.T]
+            crossing = inward != outward
+            beyond = np.where(inward[:, None], origins, cells)[crossing] + self.held[0]
+            at = np.full(len(beyond), i), list(cells[crossing].T)
+            read_next = [lattice.address(1 - parity, *at) for parity in range(2)]
+            found.append([self.rank_at(beyond), inward[crossing], *read_next])
+        ranks, arriving, *addresses = np.hstack(found)
+        ways = [
+            {int(rank): (ranks == rank) & (arriving == way) for rank in np.unique(ranks)}
+            for way in range(2)
+        ]
+        return [
+            Exchange(self.cart, lattice.grid.f, *({r: at[s] for r, s in w.items()} for w in ways))
+            for at in addresses
+        ]
 
 
 def _best_cut(size: int, shape: np.ndarray, periods: np.ndarray) -> list[int]:

@@ -1,11 +1,9 @@
 """Which rank moves which beads, and the messages about them.
 
 Beads that springs or mirrors join form a group, which belongs to the rank where its middle bead
-is. Other ranks near the group hold copies. In each step they send the owner their part of the
-fluid's load, and get the new motion back. Groups change hands between steps, in `regroup`.
+is. Other ranks borrow copies of the beads near them. In each step they send the owner their part
+of the fluid's load, and get the new motion back. Groups change hands between steps, in `regroup`.
 """
-
-from typing import Any
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -13,13 +11,13 @@ from scipy.sparse.csgraph import connected_components
 
 from swimlib.lbm.bodies.motion import FASTEST
 from swimlib.lbm.bodies.state import BEAD, CROWDED, Bodies, with_room
-from swimlib.lbm.parallel.blocks import HALO, Blocks, offer_core, wait
+from swimlib.lbm.parallel.blocks import HALO, Blocks
+from swimlib.lbm.parallel.exchange import Exchange, swap
 from swimlib.lbm.plan import Plan
 
 REGROUP = 32  # steps
 _DRIFT = FASTEST * REGROUP
 _STRETCH = 2.0  # a group may reach this many times as far as its springs at rest
-_GROUPS, _STEP = 2, 3  # tags
 
 
 def _columns(names: str) -> np.ndarray:
@@ -32,66 +30,53 @@ _MOTION = _columns("position velocity spin gained")
 _CONTACT = _columns("position velocity spin earlier give")
 
 
+def _rows_of(beads: np.ndarray) -> np.ndarray:
+    return beads.view("f8").reshape(len(beads), BEAD.itemsize // 8)
+
+
 class Owners:
     """`everything` has a record for each bead, which is current only for those that are `here`."""
+
+    bodies: Bodies  # of the beads that are here
+    here: np.ndarray
+    motion: Exchange
+    _owner: np.ndarray  # the rank of each bead that is here
+    _touching: np.ndarray
 
     def __init__(self, plan: Plan, blocks: Blocks, everything: Bodies) -> None:
         self.plan, self.blocks, self.everything = plan, blocks, everything
         self.rank, springs, radius = blocks.cart.rank, everything.springs, plan.nest.radii.max()
-        self.images = np.array([images or [-1] * len(everything.beads) for images in plan.images])
-        axes, mirrored = np.nonzero(self.images >= 0)
-        ends = np.hstack(
-            [[springs["first"], springs["second"]], [mirrored, self.images[axes, mirrored]]]
-        )
-        links = coo_array((np.ones(ends.shape[1]), tuple(ends)), (len(everything.beads),) * 2)
-        self.group = connected_components(links, directed=False)[1]
-
         self._by_first = np.argsort(springs["first"], kind="stable")
-        self._firsts = springs["first"][self._by_first]
+        self._firsts, self.middle = springs["first"][self._by_first], self._middles()
 
-        places = self._places(np.arange(len(self.group)))
-        sums = np.transpose([np.bincount(self.group, along) for along in places.T])
-        centres = (sums / np.bincount(self.group)[:, None])[self.group]
-        order = np.lexsort((abs(places - centres).max(axis=1), self.group))
-        self.middle = order[np.unique(self.group[order], return_index=True)[1]][self.group]
         first = everything.beads["position"]
         arms = first[springs["second"]] + springs["shift"] - first[springs["first"]]
         slack = abs(springs["length"] - np.linalg.norm(arms, axis=1)) + springs["amplitude"]
-        extent = self._extent(np.arange(len(self.group))) + slack.max(initial=0)
+        extent = self._extent(np.arange(len(first))) + slack.max(initial=0)
         self.reach = _STRETCH * extent + radius
-        # A copy is needed where a bead has links, or may meet a bead that has links or an owner.
-        self.margin = max(HALO + radius + 2, self.reach) + 2 * radius + CROWDED + 2 * _DRIFT
-        self.partners = blocks.partners(self.margin + self.reach + 2 * _DRIFT)
-        self.here = np.arange(len(self.group))
+        # Until the next regrouping, a bead this near a block may cover its cells or those of its
+        # halo, and one this near another bead may meet it.
+        self._covering, self._meeting = HALO + radius + _DRIFT, 2 * radius + CROWDED + 2 * _DRIFT
+        farthest = self._meeting + 2 * self.reach + _DRIFT + HALO
+        self._blocks = {rank: blocks.block(rank) for rank in blocks.partners(farthest)}
 
-    def choose(self, known: np.ndarray) -> Bodies:
-        """Of the beads whose records are current, keep the groups that matter here."""
-        self.here = here = known[self._near(self.blocks.own, known)]
-        self.owner = self.blocks.rank_at(self._places(self.middle[here]))
-        owned = np.flatnonzero(self.owner == self.rank)
-        self._lent = {
-            r: owned[self._near(self.blocks.block(r), here[owned])] for r in self.partners
-        }
-        self._borrowed = {r: np.flatnonzero(self.owner == r) for r in self.partners}
-        self._arms = self._arms_of(here)
-        beads, springs = self.everything.beads[here], self.everything.springs[self._arms]
-        beads["owned"] = self.owner == self.rank
-        for end in ("first", "second"):
-            springs[end] = np.searchsorted(here, springs[end])
-        self.bodies = with_room(
-            beads, springs, self.everything.waves, self.everything.world, self.everything.contacts
-        )
-        self._table = beads.view("f8").reshape(len(beads), BEAD.itemsize // 8)
-        self._touching: dict[int, tuple[np.ndarray, np.ndarray]] | None = None
-        return self.bodies
+    def begin(self) -> Bodies:
+        """While all records are current."""
+        return self._borrow(np.flatnonzero(self._heirs(slice(None)) == self.rank))
+
+    def regroup(self) -> Bodies:
+        """Hand each group to the rank in whose block it now is, and borrow anew."""
+        self._write_back()
+        heirs = self._heirs(self._owned)
+        leaving = {r: self._records(self._owned[heirs == r]) for r in self._blocks if r in heirs}
+        arriving = swap(self.blocks.cart, dict.fromkeys(self._blocks) | leaving).values()
+        gained = [self.take(*records) for records in arriving if records]
+        return self._borrow(np.sort(np.concatenate([self._owned[heirs == self.rank], *gained])))
 
     def mine(self) -> tuple[np.ndarray, np.ndarray]:
         """The records of this rank's own beads and springs, numbered as in the case."""
-        self.everything.beads[self.here] = self.bodies.beads
-        for name in ("pushing", "work", "impulse", "opening"):
-            self.everything.springs[name][self._arms] = self.bodies.springs[name]
-        owned = self.here[self.owner == self.rank]
-        return self.everything.beads[owned], self.everything.springs[self._arms_of(owned)]
+        self._write_back()
+        return self._records(self._owned)
 
     def take(self, beads: np.ndarray, springs: np.ndarray) -> np.ndarray:
         self.everything.beads[beads["number"]] = beads
@@ -99,65 +84,98 @@ class Owners:
         return beads["number"]
 
     def overstretched(self) -> bool:
-        """As of the last `mine`."""
-        return self._extent(self.here[self.owner == self.rank]) > self.reach
+        """As of the last regrouping."""
+        return self._extent(self._owned) > self.reach
 
-    def regroup(self) -> Bodies:
-        """Send each partner the groups that have come near it. Their places say who owns them."""
-        cart, owned, requests = self.blocks.cart, self.mine()[0]["number"], []
-        for rank in self.partners:
-            some = owned[self._near(self.blocks.block(rank), owned)]
-            records = self.everything.beads[some], self.everything.springs[self._arms_of(some)]
-            requests.append(cart.isend(records, rank, _GROUPS))
-        known = [owned]
-        for rank in self.partners:
-            while not cart.Iprobe(rank, _GROUPS):
-                offer_core()
-            known.append(self.take(*cart.recv(source=rank, tag=_GROUPS)))
-        for request in requests:
-            while not request.test()[0]:
-                offer_core()
-        return self.choose(np.sort(np.concatenate(known)))
+    def loads(self, load: np.ndarray) -> Exchange:
+        """From the ranks where a bead may have links, to its owner."""
+        lent, borrowed = self._may_cover
+        return self._exchange(load.reshape(len(load), 42), np.arange(42), borrowed, lent)
 
-    def add_loads(self, load: np.ndarray) -> None:
-        """Always in the order of the ranks, so that a run repeats bit for bit."""
-        leaving = {rank: load[rows] for rank, rows in self._borrowed.items()}
-        for rows, parts in self._swap(leaving, self._lent, load.shape[1:]):
-            load[rows] += parts
-        self._touching = None
+    def contacts(self) -> Exchange:
+        """For one step, only between two ranks whose beads nearly touch, and only of those."""
+        pairs = self.bodies.near[: self.bodies.world[0]["near"]]
+        between_beads = (pairs["active"] > 0) & (pairs["partner"] < len(self.here))
+        ends: np.ndarray = np.array([pairs["index"], pairs["partner"]])[:, between_beads]
+        ends = ends[:, self._owner[ends[0]] != self._owner[ends[1]]]
+        if not np.array_equal(ends, self._touching):
+            self._touching = ends
+            own, other = np.where(self._owner[ends[0]] == self.rank, ends, ends[::-1])
+            shared = {int(r): self._owner[other] == r for r in np.unique(self._owner[other])}
+            sides = ({r: np.unique(side[s]) for r, s in shared.items()} for side in (own, other))
+            self._contacts = self._exchange(_rows_of(self.bodies.beads), _CONTACT, *sides)
+        return self._contacts
 
-    def spread_motion(self) -> None:
-        self._copy(_MOTION, self._lent, self._borrowed)
+    def _borrow(self, owned: np.ndarray) -> Bodies:
+        """The own beads, and copies of all that may meet one of them or one that has cells here."""
+        blocks, places, table = self.blocks, self._places(owned), _rows_of(self.everything.beads)
+        centre, half = blocks.own.mean(axis=0), np.ptp(blocks.own, axis=0) / 2
+        half += self._covering - 2 * _DRIFT  # cells stay where they are, unlike a second bead
+        offsets = blocks.offsets(places - centre)
+        zone = centre + np.array(
+            [np.vstack([-half, offsets]).min(0), np.vstack([half, offsets]).max(0)]
+        )
+        lent = {}
+        for rank, theirs in swap(blocks.cart, dict.fromkeys(self._blocks, zone)).items():
+            near = blocks.within(self._meeting, theirs, places)
+            covering = blocks.within(self._covering, self._blocks[rank], places[near])
+            lent[rank] = owned[near], covering, table[owned[near, None], _MOTION]
+        borrowed = swap(blocks.cart, lent)
 
-    def spread_contacts(self) -> None:
-        """Within a step, only between two ranks whose beads are in contact, and only of those."""
-        if self._touching is None:
-            pairs = self.bodies.near[: self.bodies.world[0]["near"]]
-            pairs = pairs[(pairs["active"] > 0) & (pairs["partner"] < len(self.here))]
-            a, b = np.hstack(
-                [[pairs["index"], pairs["partner"]], [pairs["partner"], pairs["index"]]]
-            )
-            crossing = (self.owner[a] == self.rank) & (self.owner[b] != self.rank)
-            a, b = a[crossing], b[crossing]
-            shared = {int(rank): self.owner[b] == rank for rank in np.unique(self.owner[b])}
-            self._touching = {r: (np.unique(a[s]), np.unique(b[s])) for r, s in shared.items()}
-        own, theirs = ({r: rows[n] for r, rows in self._touching.items()} for n in (0, 1))
-        self._copy(_CONTACT, own, theirs)
+        self._owned, self._arms, self._touching = owned, self._arms_of(owned), np.zeros(0)
+        self.here = np.sort(np.concatenate([owned, *(each[0] for each in borrowed.values())]))
+        self._owner = np.full(len(self.here), self.rank)
+        for rank, (numbers, _, motion) in borrowed.items():
+            table[numbers[:, None], _MOTION] = motion
+            self._owner[np.searchsorted(self.here, numbers)] = rank
+        beads, springs = table[self.here].view(BEAD)[:, 0], self.everything.springs[self._arms]
+        beads["owned"] = self._owner == self.rank
+        for end in ("first", "second"):
+            springs[end] = np.searchsorted(self.here, springs[end])
+        self.bodies = with_room(beads, springs, *self.everything[2:5])
 
-    def _copy(self, columns: np.ndarray, own: dict, theirs: dict) -> None:
-        leaving = {rank: self._table[rows[:, None], columns] for rank, rows in own.items()}
-        for rows, values in self._swap(leaving, theirs, columns.shape):
-            self._table[rows[:, None], columns] = values
+        rows = [
+            {r: np.searchsorted(self.here, x[0]) for r, x in s.items()} for s in (lent, borrowed)
+        ]
+        self.motion = self._exchange(_rows_of(beads), _MOTION, *rows)
+        self._may_cover = [
+            {rank: row[rank][side[rank][1]] for rank in side}
+            for row, side in zip(rows, (lent, borrowed), strict=True)
+        ]
+        return self.bodies
 
-    def _swap(self, leaving: dict, expected: dict, shape: tuple) -> list[tuple[Any, np.ndarray]]:
-        cart = self.blocks.cart
-        arriving = {
-            rank: np.empty((len(rows), *shape)) for rank, rows in expected.items() if len(rows)
-        }
-        requests = [cart.Irecv(values, rank, _STEP) for rank, values in arriving.items()]
-        requests += [cart.Isend(v, rank, _STEP) for rank, v in leaving.items() if len(v)]
-        wait(requests)
-        return [(expected[rank], values) for rank, values in arriving.items()]
+    def _exchange(self, table: np.ndarray, columns: np.ndarray, *sides: dict) -> Exchange:
+        """Of some columns of a table, in the rows that leave for each rank and that arrive."""
+        width = table.shape[1]
+        places = ({r: rows[:, None] * width + columns for r, rows in s.items()} for s in sides)
+        return Exchange(self.blocks.cart, table.reshape(-1), *places)
+
+    def _write_back(self) -> None:
+        own = _rows_of(self.bodies.beads)[self._owner == self.rank]
+        _rows_of(self.everything.beads)[self._owned] = own
+        for name in ("pushing", "work", "impulse", "opening"):
+            self.everything.springs[name][self._arms] = self.bodies.springs[name]
+
+    def _records(self, beads: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return self.everything.beads[beads], self.everything.springs[self._arms_of(beads)]
+
+    def _heirs(self, beads: np.ndarray | slice) -> np.ndarray:
+        return self.blocks.rank_at(self._places(self.middle[beads]))
+
+    def _middles(self) -> np.ndarray:
+        """For each bead, the one nearest to the centre of its group."""
+        springs, images = self.everything.springs, self.plan.image_table
+        axes, mirrored = np.nonzero(images >= 0)
+        ends = np.hstack(
+            [[springs["first"], springs["second"]], [mirrored, images[axes, mirrored]]]
+        )
+        links = coo_array((np.ones(ends.shape[1]), tuple(ends)), (images.shape[1],) * 2)
+        group = connected_components(links, directed=False)[1]
+        places = self._places(np.arange(len(group)))
+        sums = np.transpose([np.bincount(group, along) for along in places.T])
+        centres = (sums / np.bincount(group)[:, None])[group]
+        order = np.lexsort((abs(places - centres).max(axis=1), group))
+        return order[np.unique(group[order], return_index=True)[1]][group]
 
     def _places(self, beads: np.ndarray) -> np.ndarray:
         """In cells from the lattice's corner. A bead beyond a mirror counts as its image."""
@@ -170,12 +188,7 @@ class Owners:
 
     def _extent(self, beads: np.ndarray) -> float:
         offsets = self._places(beads) - self._places(self.middle[beads])
-        return self.blocks.apart(offsets).max(initial=0)
-
-    def _near(self, block: np.ndarray, beads: np.ndarray) -> np.ndarray:
-        """Whether each bead's group has a bead within the margin of a block."""
-        close = self.blocks.within(self.margin, block, self._places(beads))
-        return np.isin(self.group[beads], self.group[beads[close]])
+        return abs(self.blocks.offsets(offsets)).max(initial=0)
 
     def _arms_of(self, beads: np.ndarray) -> np.ndarray:
         """A search among the springs, which are sorted by their first bead."""

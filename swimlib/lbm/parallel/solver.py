@@ -1,6 +1,7 @@
 """The solver on one block of a lattice that MPI ranks share."""
 
 import ctypes
+import re
 import sys
 import traceback
 from collections.abc import Iterator
@@ -9,10 +10,12 @@ from typing import Any
 import numpy as np
 
 from swimlib.errors import SimulationError
-from swimlib.lbm.bodies.state import CONTACTS, HALOS, LOADS, MOTION, OK, failure
+from swimlib.lbm.bodies.state import CONTACTS, HALOS, LOADS, MOTION, OK, Bodies, failure
 from swimlib.lbm.compiled.team import address_of
-from swimlib.lbm.fluid.snapshots import Snapshot
-from swimlib.lbm.parallel.blocks import HALO, Blocks
+from swimlib.lbm.coupling.sweep import make_sweep
+from swimlib.lbm.fluid.levels import Levels
+from swimlib.lbm.parallel.blocks import Blocks
+from swimlib.lbm.parallel.exchange import Exchange
 from swimlib.lbm.parallel.owners import REGROUP, Owners
 from swimlib.lbm.plan import Plan
 from swimlib.lbm.solver import Solver
@@ -25,43 +28,66 @@ class SharedSolver(Solver):
 
     def __init__(self, plan: Plan, threads: int, ranks: Any) -> None:
         self.ranks, self.blocks = ranks, Blocks(ranks, plan.shape, plan.nest.periods(0))
-        super().__init__(plan, threads, self.blocks.held[None], self.blocks.own)
-        self._depth, self._trouble = HALO, ""
-        self._callback = ctypes.CFUNCTYPE(None)(self._answer)
-        self.bodies.world["callback"] = address_of(self._callback)
-        self.owners = Owners(plan, self.blocks, self.bodies)
-        self._hold(self.owners.choose(self.owners.here))
+        self._callback, self._trouble = ctypes.CFUNCTYPE(None)(self._answer), ""
+        self._contacts: Exchange | None = None
+        super().__init__(plan, threads)
+        self._depth, self._halos = 2, self.blocks.halos(self.lattice)
+        self.levels.schedule([np.ones(n, bool) for n in self.lattice.shape[:2]], 2, [0, 0])
 
     def advance(self) -> None:
         super().advance()
-        if self.finished:
-            whole = self._whole()
-            self._gather_snapshots()
-            if self.ranks.rank == 0:
-                self.bodies = self.owners.everything
-                self.bodies.contacts[:], self.bodies.world[:] = whole["contacts"], whole["world"]
+        if self.finished and (whole := self._whole()):
+            self.bodies = self.owners.everything
+            self.bodies.contacts[:], self.bodies.world[:] = whole["contacts"], whole["world"]
+
+    def flows(self, window: Any = None) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
+        """Of the whole lattice. Every rank must ask for them, and rank 0 gets them."""
+        for name, piece in self._pieces("snapshot"):
+            number, _, *corner = map(int, re.findall(r"\d+", name))
+            yield number, np.array(corner), np.moveaxis(piece, 0, -1).copy()
 
     def restore(self, read: Any) -> None:
-        self.bodies = self.owners.everything
-        super().restore(read)
+        boxes, self.bodies = self.levels.boxes, self.owners.everything
+        block = {"boxes": boxes, "snapshot_boxes": np.array([boxes] * len(read("snapshot_boxes")))}
+        super().restore(lambda name: block[name] if name in block else read(name))
         if self.ranks.rank:
             self.bodies.world["contacts"] = 0
             for samples in (self.samples, self.arm_samples):
                 samples[: self.step // self.plan.stride + 1] = 0
-        self._hold(self.owners.choose(np.arange(len(self.bodies.beads))))
+
+    def _levels_at(self, boxes: np.ndarray) -> Levels:
+        plan, held, own = self.plan, self.blocks.held, self.blocks.own - self.blocks.held[0]
+        fluid, precision = plan.case.fluid, plan.settings.precision
+        return Levels(plan.nest, held[None], fluid, precision, False, self._team, own)
+
+    def _begin(self) -> None:
+        if self.step == 0:
+            self.bodies.world["callback"] = address_of(self._callback)
+            self.owners = Owners(self.plan, self.blocks, self.bodies)
+        self._hold(self.owners.begin())
+
+    def _hold(self, bodies: Bodies) -> None:
+        shelf = self.levels.shelf  # a block and its order of rows never change
+        super()._hold(bodies)
+        self.levels.shelf, self._loads = shelf, self.owners.loads(self._coupling.load)
+        self._surface.corner[:] = self.plan.nest.origin + self.blocks.held[0] + 0.5
+        sweep = make_sweep(self.lattice, bodies.beads["radius"], wanted=True)
+        self._coupling = self._coupling._replace(sweep=sweep)
 
     def _answer(self) -> None:
         """Compiled code calls this, and cannot take an exception."""
         try:
             request = self.bodies.world[0]["request"]
-            if request == LOADS:
-                self.owners.add_loads(self._coupling.load)
-            elif request == CONTACTS:
-                self.owners.spread_contacts()
+            if request == CONTACTS:
+                self._contacts = self._contacts or self.owners.contacts()
+                self._contacts.copy()
+            elif request == LOADS:
+                self._loads.add()
+                self._contacts = None
             elif request == MOTION:
-                self.owners.spread_motion()
-            elif request == HALOS:
-                self.blocks.exchange(self.lattice.populations)
+                self.owners.motion.copy()
+            else:
+                self._halos[request - HALOS].copy()
         except BaseException:
             traceback.print_exc()
             sys.stderr.flush()
@@ -87,13 +113,6 @@ class SharedSolver(Solver):
             )
         if troubles := [each for each in self.ranks.allgather(trouble) if each[1]]:
             raise SimulationError(min(troubles)[1])
-
-    def _reschedule(self) -> None:
-        self._surface.corner[:] = self.plan.nest.origin + self.blocks.held[0] + 0.5
-        self.levels.schedule([np.ones(n, bool) for n in self.lattice.shape[:2]], HALO, [0, 0])
-
-    def _move_levels(self, boxes: np.ndarray) -> None:
-        """A block stays where it is."""
 
     def _fluid_state(self) -> tuple[bool, float]:
         calm, fastest = zip(*self.ranks.allgather(super()._fluid_state()), strict=True)
@@ -137,17 +156,3 @@ class SharedSolver(Solver):
         for rank in range(1, self.ranks.size):
             while piece := self.blocks.cart.recv(source=rank, tag=9):
                 yield piece
-
-    def _gather_snapshots(self) -> None:
-        """The finished run has its flow fields whole."""
-        shape, kind = (*self.plan.shape, 5), self.plan.settings.precision
-        fields = [np.empty(shape, kind) for _ in self.snapshots if self.ranks.rank == 0]
-        for name, piece in self._pieces("snapshot"):
-            field, *corner = name.split()
-            where = (
-                slice(int(c), int(c) + n) for c, n in zip(corner, piece.shape[1:], strict=True)
-            )
-            fields[int(field.removeprefix("snapshot").split("_")[0])][*where] = np.moveaxis(
-                piece, 0, -1
-            )
-        self.snapshots = [Snapshot(self.plan.boxes, [field]) for field in fields]

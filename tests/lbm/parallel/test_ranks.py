@@ -151,8 +151,8 @@ class Counted:
         found = getattr(self.inner, name)
         def call(*a, **k):
             calls[name] += 1
-            if name in ("Isend", "isend"): partners.add(a[1])
-            return found(*a, **k)
+            if "send" in name.lower(): partners.add(a[1])
+            return Counted(found(*a, **k)) if name.endswith("_init") else found(*a, **k)
         return call if callable(found) else found
 
 size, each = MPI.COMM_WORLD.size, int(sys.argv[1])
@@ -160,7 +160,8 @@ places = [96 * r + 3 + 90 * n / (each - 1) for r in range(size) for n in range(e
 beads = [(x - 48 * size, 0.3, 0.2) for x in places]
 swimmers = [sw.Swimmer(beads=[sw.Bead(radius=1.5, mass=30, position=p)]) for p in beads]
 case = sw.Case(swimmers=swimmers, period=500, box=sw.Box(size=(96 * size, 8, 8), walls="periodic"))
-solver = SharedSolver(make_plan(case, Settings(scale=1, levels=1)), 1, Counted(MPI.COMM_WORLD))
+plan = make_plan(case, Settings(scale=1, levels=1, mirror=False))
+solver = SharedSolver(plan, 1, Counted(MPI.COMM_WORLD))
 calls.clear()
 solver.advance()
 counts = MPI.COMM_WORLD.gather([solver.step, len(partners), dict(calls)])
@@ -174,10 +175,49 @@ def test_messages_and_partners_grow_neither_with_the_swarm_nor_with_the_ranks():
         line = [MPIEXEC, "-n", str(ranks), sys.executable, "-c", COUNTING, str(beads)]
         counts = json.loads(subprocess.run(line, stdout=subprocess.PIPE, timeout=600).stdout)
         for steps, _, calls in counts:
-            local = {"Isend", "Irecv", "isend", "recv", "Iprobe", "Get_coords"}
+            local = ("Send_init", "Recv_init", "Start", "Test", "free", "isend", "recv", "Iprobe")
             assert steps == 128 and {n: c for n, c in calls.items() if n not in local} == {
                 "allgather": 1
             }
-        return max(count[1] for count in counts), max(count[2]["Isend"] for count in counts)
+        return max(count[1] for count in counts), max(count[2]["Start"] for count in counts)
 
     assert most(3, 4) == most(3, 12) == most(6, 12)
+
+
+FLOWS = """
+import sys, tracemalloc
+import numpy as np
+from mpi4py import MPI
+import swimlib as sw
+from swimlib.runs import sharing
+
+world, options = MPI.COMM_WORLD, dict(scale=1, levels=1, cycles=1, progress=False)
+case = sw.load_case(sys.argv[1])
+if world.rank == 3:  # a rank that shares no disk with the first
+    sharing._mapped = lambda *_: None
+sw.simulate(case, ranks=world, snapshots=1, **options)  # so that imports are not counted
+for attempt in ("computed", "stored"):
+    tracemalloc.start()
+    run = sw.simulate(case, ranks=world, snapshots=12, **options)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    print(attempt, peak / run.flow.nbytes, flush=True)
+    run.save(f"{sys.argv[1]}.{attempt}{world.rank}.nc") if world.rank in (1, 3) else None
+"""
+
+
+@pytest.mark.slow
+def test_every_rank_can_read_the_flow_and_none_holds_it(small, run, tmp_path):
+    """A rank computes an eighth of the box, as there is a mirror. The flow is twelve boxes."""
+    case, path = small(box=(64, 64, 64), centre=(0, 3, 0), period=48), tmp_path / "case.toml"
+    sw.save_case(case, path)
+    line = [MPIEXEC, "-n", "4", sys.executable, "-c", FLOWS, str(path)]
+    printed = subprocess.check_output(line, text=True, timeout=600)
+    shares = [float(share) for share in re.findall(r"\d\.\d+", printed)]
+    assert len(shares) == 8 and max(shares) < 0.5
+    expected = run(case, levels=1, cycles=1, snapshots=12).flow
+    for name in ("computed1", "computed3", "stored1", "stored3"):
+        found = sw.load(f"{path}.{name}.nc").flow
+        assert (found.bead == expected.bead).all()
+        np.testing.assert_allclose(found.velocity, expected.velocity, atol=1e-7)
+    assert not list(tmp_path.rglob("*.part"))

@@ -1,0 +1,71 @@
+"""Messages between neighbouring ranks."""
+
+import os
+from typing import Any
+
+import numpy as np
+
+_NUMBERS, _OBJECTS = range(2)  # tags
+
+
+class Exchange:
+    """The same messages again and again, between places in a flat array.
+
+    `leaving` and `arriving` give each partner's addresses, in an order that both sides agree on.
+    """
+
+    def __init__(
+        self, ranks: Any, array: np.ndarray, leaving: dict[int, Any], arriving: dict[int, Any]
+    ) -> None:
+        self._array = array
+        self._requests: list[Any] = []
+        self._targets, self._received = self._prepare(ranks.Recv_init, arriving)
+        self._sources, self._sent = self._prepare(ranks.Send_init, leaving)
+
+    def copy(self) -> None:
+        self._array[self._targets] = self._swap()
+
+    def add(self) -> None:
+        """Always in the order of the ranks, so that a run repeats bit for bit."""
+        np.add.at(self._array, self._targets, self._swap())
+
+    def __del__(self) -> None:
+        for request in self._requests:
+            request.free()
+
+    def _prepare(self, message: Any, places: dict[int, Any]) -> tuple[np.ndarray, np.ndarray]:
+        parts = {rank: np.ravel(places[rank]) for rank in sorted(places) if len(places[rank])}
+        addresses = np.concatenate([np.zeros(0, int), *parts.values()])
+        buffer, start = np.empty(len(addresses), self._array.dtype), 0
+        for rank, part in parts.items():
+            self._requests.append(message(buffer[start : start + len(part)], rank, _NUMBERS))
+            start += len(part)
+        return addresses, buffer
+
+    def _swap(self) -> np.ndarray:
+        self._array.take(self._sources, out=self._sent, mode="clip")
+        for request in self._requests:
+            request.Start()
+        for request in self._requests:
+            while not request.Test():
+                offer_core()
+        return self._received
+
+
+def swap(ranks: Any, leaving: dict[int, Any]) -> dict[int, Any]:
+    """Send each of these partners an object, and get one from each."""
+    requests, arriving = [ranks.isend(each, rank, _OBJECTS) for rank, each in leaving.items()], {}
+    for rank in leaving:
+        while not ranks.Iprobe(rank, _OBJECTS):
+            offer_core()
+        arriving[rank] = ranks.recv(source=rank, tag=_OBJECTS)
+    for request in requests:
+        while not request.test()[0]:
+            offer_core()
+    return arriving
+
+
+def offer_core() -> None:
+    """MPI's own waiting spins, which is ruinous when ranks outnumber cores."""
+    if hasattr(os, "sched_yield"):
+        os.sched_yield()
