@@ -1,78 +1,104 @@
 """Two MPI ranks against two threads, and a model of many ranks from the measured costs."""
 
-import collections
 import json
+import math
 import sys
 import time
+from collections import Counter
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from benchmarks import swarm
 from benchmarks.timing import SWIMLIB, by_turns, finish, spread, start
-from swimlib.lbm.bodies.state import HALOS
-from swimlib.lbm.parallel.blocks import HALO
+from swimlib.lbm.parallel import exchange
+from swimlib.lbm.parallel.owners import REGROUP
 from swimlib.lbm.parallel.solver import SharedSolver
 from swimlib.lbm.plan import make_plan
+from swimlib.lbm.solver import Solver
 
-MPIEXEC = [str(Path(sys.executable).with_name("mpiexec")), "-n", "2"]
+MPIEXEC = [str(Path(sys.executable).with_name("mpiexec")), "-n"]
 SIDE, SWIMMERS = 128, 170  # for each rank, at the density of the benchmark `swarm`
 LATENCY, BANDWIDTH = 1.5e-6, 25e9 / 16  # HDR InfiniBand, with one adapter for 16 ranks
+MESSAGE = 1e-6  # of a processor's time, to start or to complete one
+PARTNERS = 26 / 7  # in a large grid of ranks, over those in 2 × 2 × 2
+TURNS = 6
 
 
 def costs() -> None:
-    """On two ranks, each with a block of a swarm: the seconds of a step, and of its parts."""
+    """For each step, a rank's processor time without its waiting, and what it sends.
+
+    Eight ranks share a periodic box, so that each has six faces with a neighbour. By turns, each
+    also runs a periodic swarm of one block's size on its own.
+    """
     from mpi4py import MPI
 
-    spent: dict[str, list[float]] = collections.defaultdict(list)
+    world, spent, wait = MPI.COMM_WORLD, Counter[str](), exchange.wait
+    swap = exchange.Exchange._swap
 
-    class Timed(SharedSolver):
-        def _answer(self) -> None:
-            self.ranks.Barrier()  # waiting for a slower rank belongs to the step, not the message
-            began, request = time.perf_counter(), self.bodies.world[0]["request"]
-            super()._answer()
-            spent["halos" if request == HALOS else "beads"].append(time.perf_counter() - began)
+    def waiting(tests: list) -> None:
+        began = time.thread_time()
+        wait(tests)
+        spent["waiting"] += time.thread_time() - began
+        spent["rounds"] += 1
+        spent["messages"] += len(tests)
 
-    case = swarm.case(2 * SWIMMERS, (2 * SIDE, SIDE, SIDE))
-    solver = Timed(make_plan(case, swarm.SETTINGS), 1, MPI.COMM_WORLD)
-    solver.advance()
-    spent.clear()
-    began, first = time.perf_counter(), solver.step
-    solver.advance()
-    whole, steps = time.perf_counter() - began, solver.step - first
-    halos, beads = (sum(spent[name]) / steps for name in ("halos", "beads"))
-    block, packing = solver.lattice.populations, []
-    for axis in (1, 2, 3):  # a face across z is the dearest to copy
-        layer = block.swapaxes(1, axis)[:, :HALO]
-        buffer, began = np.empty(layer.shape, layer.dtype), time.perf_counter()
-        for _ in range(10):
-            buffer[...] = layer
-            layer[...] = buffer
-        packing.append((time.perf_counter() - began) / 10 / layer[0].size)
-    cell = (whole / steps - halos - beads) / block[0].size
-    if MPI.COMM_WORLD.rank == 0:
-        print(json.dumps([cell, float(np.mean(packing)), beads]))
+    def sending(self: Any) -> np.ndarray:
+        spent["bytes"] += self._sent.nbytes
+        return swap(self)
+
+    def timed(name: str, work: Any, *arguments: Any) -> Any:
+        began = time.thread_time() - spent["waiting"]
+        result = work(*arguments)
+        spent[name] += time.thread_time() - spent["waiting"] - began
+        return result
+
+    def shared_steps() -> None:
+        shared._run_to(shared.step + REGROUP)
+        shared._hold(timed("regrouping", shared.owners.regroup))
+
+    exchange.wait, exchange.Exchange._swap = waiting, sending  # type: ignore[method-assign]
+    plans = [
+        make_plan(swarm.case(n**3 * SWIMMERS, (n * SIDE,) * 3), swarm.SETTINGS) for n in (1, 2)
+    ]
+    alone, shared, turns = Solver(plans[0]), SharedSolver(plans[1], 1, world), []
+    for _ in range(1 + TURNS):
+        spent.clear()
+        wait([world.Ibarrier().Test])
+        timed("alone", alone._go, alone.step + REGROUP)
+        wait([world.Ibarrier().Test])
+        timed("shared", shared_steps)
+        turns.append({name: world.allreduce(spent[name]) / 8 / REGROUP for name in sorted(spent)})
+    if world.rank == 0:
+        print(json.dumps(turns[1:]))
+
+
+def efficiency(cost: dict[str, float], side: float) -> float:
+    """Blocks under 128³ are taken to cost as much to share as those."""
+    faces = cost["shared"] - cost["alone"] + cost["bytes"] / BANDWIDTH
+    faces += (PARTNERS - 1) * cost["regrouping"]
+    messages = cost["rounds"] * LATENCY + PARTNERS * cost["messages"] * MESSAGE
+    work = cost["alone"] * (side / SIDE) ** 3
+    return work / (work + faces * max(1, side / SIDE) ** 2 + messages)
 
 
 def main() -> None:
     run = [*SWIMLIB, "run", "--scale=1", "--cycles=0.25", "--levels=1", "--no-cache"]
-    lines = [[*run, "--threads=2"], MPIEXEC + run]
+    lines = [[*run, "--threads=2"], [*MPIEXEC, "2", *run]]
     threads, ranks = by_turns([lambda line=line: finish(start(line)) for line in lines], 2)
     print(f"  two ranks over two threads: {spread(ranks / threads)}")
-    output = finish(start([*MPIEXEC, sys.executable, "-m", "benchmarks.ranks"]))
-    cell, packing, beads = json.loads(output.splitlines()[0])
-    print(f"  u = {cell * 1e9:.1f} ns, p = {packing * 1e9:.0f} ns, m = {beads * 1e6:.0f} µs")
-
-    def efficiency(side: float) -> float:
-        held = side + 2 * HALO
-        halos = 6 * held**2 * (packing + 76 / BANDWIDTH) + 3 * LATENCY
-        # A rank has 26 partners, and was measured with one that lies at two of its six faces.
-        messages = 3 * beads * (side / SIDE) ** 2 + 2 * 26 * (LATENCY + 10e-6)
-        return side**3 * cell / (held**3 * cell + halos + messages)
-
+    output = finish(start([*MPIEXEC, "8", sys.executable, "-m", "benchmarks.ranks"]))
+    turns = json.loads(output.splitlines()[0])
+    cost = {name: float(np.median([turn[name] for turn in turns])) for name in turns[0]}
+    times = (f"{name} {1e3 * cost[name]:.2f} ms" for name in ("alone", "shared", "regrouping"))
+    print("  a step:", *times, sep="  ", end="; ")
+    print(*(f"{cost[name]:,.0f} {name}" for name in ("bytes", "rounds", "messages")), sep=", ")
     print("  MODEL, not measured: ranks, efficiency for 128³ cells each, and for 1024³ in all")
     for count in (8, 64, 1000, 8000):
-        print(f"  {count:5} {efficiency(SIDE):5.0%} {efficiency(1024 / count ** (1 / 3)):5.0%}")
+        sides = (SIDE, 1024 / math.cbrt(count))
+        shares = (np.array([100 * efficiency(turn, side) for turn in turns]) for side in sides)
+        print(f"  {count:5}", *(spread(each, " %") for each in shares), sep="   ")
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from typing import Any
 MOVED = {
     "beads": "lbm.bodies",
     "beads.contact": "lbm.bodies.contact",
-    "beads.equations": "theory.equations",
+    "beads.equations": "theory.integration",
     "beads.motion": "lbm.bodies.motion",
     "beads.springs": "lbm.bodies.springs",
     "beads.state": "lbm.bodies.state",

@@ -64,9 +64,7 @@ def test_make_leaves_nothing_behind_with_an_unfit_python(tmp_path, target, prete
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_a_page_s_examples_run_and_its_links_lead_somewhere(
-    page, tmp_path, monkeypatch, swimlib_command
-):
+def test_a_page_s_examples_run_and_its_links_lead_somewhere(page, tmp_path, monkeypatch, command):
     """Blocks marked python or console run. Those marked sh or py need another machine or hours."""
     text, names = page.read_text(encoding="utf-8"), {}
     shutil.copytree(ROOT / "notebooks" / "examples", tmp_path / "notebooks" / "examples")
@@ -76,12 +74,10 @@ def test_a_page_s_examples_run_and_its_links_lead_somewhere(
             exec(block, names)
         elif kind == "toml":
             Path("case.toml").write_text(block, encoding="utf-8")
-            assert (
-                swimlib_command("run", "case.toml", "--scale=0.25", "--cycles=0.2").returncode == 0
-            )
+            assert command("run", "case.toml", "--scale=0.25", "--cycles=0.2")[0] == 0
         for line in re.findall(r"^\$ swimlib (.*)", block.replace("\\\n", ""), re.M):
-            result = swimlib_command(*shlex.split(line, comments=True))
-            assert result.returncode == 0, result.stderr
+            status, _, errors = command(*shlex.split(line, comments=True))
+            assert status == 0, errors
     for target in re.findall(r"\]\((?!https?:)([^)#]+)", text):
         assert (page.parent / target).exists(), target
 

@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.signal import find_peaks
 
 from swimlib.fit.oscillation import Fit, uncertainty
 
@@ -95,6 +94,8 @@ def fit_envelope(time: np.ndarray, values: np.ndarray) -> Fit | None:
 
 def _strongest_frequency(time: np.ndarray, values: np.ndarray) -> float:
     """The ω of the spectrum's most prominent peak. A drift makes a slope there, and no peak."""
+    from scipy.signal import find_peaks  # slow to import, and needed only for long records
+
     even = np.interp(np.linspace(time[0], time[-1], len(time)), time, values)
     spectrum = abs(np.fft.rfft(even - even.mean()))[2:]
     peaks, shape = find_peaks(spectrum, height=spectrum.max() / 20, prominence=0)

@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 import numpy as np
 import xarray as xr
-from scipy.spatial import KDTree
 
 from swimlib.lbm.bodies.state import CROWDED, FEW
 from swimlib.lbm.fluid.nest import describe
@@ -55,9 +54,11 @@ def _smallest_gap(solver: Solver) -> float:
     """Among many beads the solver sees only narrow gaps, so a wide one is from the samples."""
     world, radii = solver.bodies.world[0], solver.plan.nest.radii
     smallest, periods = world["smallest_gap"], world["period"]
-    for places in (
-        solver.samples["position"][::8] if smallest > CROWDED and len(radii) > FEW else ()
-    ):
+    if smallest <= CROWDED or len(radii) <= FEW:
+        return smallest
+    from scipy.spatial import KDTree
+
+    for places in solver.samples["position"][::8]:
         places = np.where(periods, places % np.maximum(periods, 1) % np.maximum(periods, 1), places)
         apart, nearest = KDTree(places, boxsize=periods).query(places, [2])
         smallest = min(smallest, (apart[:, 0] - radii - radii[nearest[:, 0]]).min())

@@ -65,7 +65,7 @@ class Job:
         return run
 
     def _bead_equations(self) -> Run:
-        from swimlib.theory.equations import integrate
+        from swimlib.theory.integration import integrate
 
         return unless_stopped(lambda: integrate(self.case, self.settings), self.stop)
 

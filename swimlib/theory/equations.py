@@ -1,47 +1,21 @@
 """The bead equations: m dv/dt = arms + weight − Q(x) v, in unbounded fluid without inertia."""
 
 import math
-import threading
-import warnings
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.integrate import ODEintWarning, odeint
 from scipy.spatial.distance import pdist
 
 from swimlib.errors import InputError, SimulationError
 from swimlib.model.case import Case
-from swimlib.model.run import Run
-from swimlib.model.settings import Settings
 from swimlib.theory.arms import Arms, Stage, cross
 from swimlib.theory.chain import STRAIGHT, refuse_held_beads, refuse_periodic_springs
 from swimlib.theory.friction import Friction, steady_friction
 
-SAMPLES = 250  # a cycle, or nearly
-MOST_CYCLES = 10_000
 TOLERANCE = 1e-9  # tight, since a swimmer's gain in a cycle is a small part of its stroke
 # Exact friction closes a gap only exponentially, so touching is a gap of this part of a radius.
 TOUCHING = 1e-3
-_ONE_AT_A_TIME = threading.Lock()  # older versions of odeint keep their state in globals
-
-
-def integrate(case: Case, settings: Settings) -> Run:
-    """Drive the swimmers for `settings.cycles`, then let them relax for `settings.relax`."""
-    equations = BeadEquations(case, settings.friction)
-    time, cutoff = _sample_times(case.period, settings)
-    state, pieces = equations.start, []
-    # Forces and speeds jump between stages, so the integrator starts afresh there.
-    for begin, end in pairwise(_stage_edges(time, cutoff, equations.arms.kinks(time[cutoff]))):
-        stage = equations.arms.stage(begin, end, time[cutoff])
-        inside = time[(begin <= time) & ((time < end) | (end == time[-1]))]
-        steps = np.unique([begin, *inside, end])
-        states = _solve(equations, equations.jolted(state, begin, stage), steps, stage)
-        if len(inside):
-            pieces.append(equations.samples(states[np.isin(steps, inside)], inside, stage))
-        state = states[-1]
-    arrays = {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
-    return Run.from_arrays(case, settings, time, float(time[cutoff]), **arrays)
 
 
 class Motion(NamedTuple):
@@ -267,53 +241,6 @@ class BeadEquations:
                 f"(cycle {time / self.case.period:.2f}), and the bead equations have no contact: "
                 "use a weaker drive or stiffer springs, or model 'lbm'"
             )
-
-
-def _solve(
-    equations: BeadEquations, start: np.ndarray, times: np.ndarray, stage: Stage
-) -> np.ndarray:
-    """LSODA turns implicit by itself where light beads or stiff springs call for it."""
-    with _ONE_AT_A_TIME, warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore", ODEintWarning)  # reported below, as an error
-        states, report = odeint(
-            equations.rate,
-            start,
-            times,
-            args=(stage,),
-            rtol=TOLERANCE,
-            atol=TOLERANCE * equations.scale,
-            tcrit=times[-1:],  # no step past the end, where beads might touch
-            hmax=equations.case.period / 32,  # nor over a brief touch
-            mxstep=2000,
-            full_output=True,
-        )
-    if report["message"] != "Integration successful." or not np.isfinite(states).all():
-        raise SimulationError(
-            "the bead equations could not be integrated: the beads move far faster than the "
-            "drive, so check the stiffness, masses and forces against the period"
-        )
-    return states
-
-
-def _sample_times(period: float, settings: Settings) -> tuple[np.ndarray, int]:
-    """Even times that include every whole cycle, and the index of the cut-off among them."""
-    if settings.cycles + settings.relax > MOST_CYCLES:
-        raise InputError(f"cycles and relax should add up to at most {MOST_CYCLES:,} periods")
-
-    def miss(count: int) -> tuple[float, int]:
-        return round(abs(math.remainder(settings.cycles * count, 1)), 6), abs(count - SAMPLES)
-
-    per_cycle = min(range(200, 401), key=miss)
-    cutoff = max(round(settings.cycles * per_cycle), 1)
-    last = cutoff + math.ceil(round(settings.relax * per_cycle, 6))
-    return period * (np.arange(last + 1) / per_cycle), cutoff
-
-
-def _stage_edges(time: np.ndarray, cutoff: int, kinks: np.ndarray) -> np.ndarray:
-    """Kinks that only rounding keeps from a sample, or from each other, are made one."""
-    place = np.round(kinks / time[1], 7)
-    kinks = np.where(place % 1 == 0, time[np.round(place).astype(int)], place * time[1])
-    return np.unique([0, *kinks, time[cutoff], time[-1]])
 
 
 def _refuse_what_they_lack(case: Case) -> None:

@@ -24,6 +24,8 @@ MOST_MODES = 2000  # of one kind, on all spheres together
 # Below this |κ|a the two kinds of mode are so alike that rounding would spoil the answer.
 SLOW = 1e-3
 
+gauss_points = lru_cache(np.polynomial.legendre.leggauss)
+
 
 @dataclass(frozen=True, eq=False)
 class Modes:
@@ -201,7 +203,7 @@ def _viscous_excess(
 
     At low frequency the answer hangs on this small difference, so it is projected as one.
     """
-    cosine, weight = np.polynomial.legendre.leggauss(3 * order // 2 + sender_order + 16)
+    cosine, weight = gauss_points(3 * order // 2 + sender_order + 16)
     r = np.sqrt(offset**2 + 2 * offset * radius * cosine + radius**2)
     radial = _decay(r, sender, sender_order, wavenumber)
     radial -= (sender / r) ** np.arange(3, sender_order + 3)[:, None]

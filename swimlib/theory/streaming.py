@@ -7,7 +7,6 @@ and κ = √(iω/ν) alone. docs/theory.md derives it.
 import math
 
 import numpy as np
-from numpy.polynomial.legendre import leggauss
 
 from swimlib.theory import multipoles
 
@@ -17,7 +16,7 @@ _DEPTHS = 12  # the vorticity is followed until it has fallen by exp(−_DEPTHS)
 
 def slip(positions: np.ndarray, radii: np.ndarray, wavenumber: complex) -> np.ndarray:
     """A of −(η/R) Σ ∮ ⟨(ξ·n) Ω⟩ Ω̂ dS: the slip that moving surfaces leave on their mean places."""
-    cosine, weight = leggauss(_POLAR)
+    cosine, weight = multipoles.gauss_points(_POLAR)
     z = (positions[:, None] + radii[:, None] * cosine).ravel()
     s = np.outer(radii, np.sqrt(1 - cosine**2)).ravel()
     vorticity = multipoles.flow(positions, radii, wavenumber, z, s)[2]
@@ -46,7 +45,10 @@ def _fluid_points(
     positions: np.ndarray, radii: np.ndarray, wavenumber: complex
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """z, s and volumes. Each sphere's shells fade out towards the other spheres' surfaces."""
-    (x, radial_weight), (cosine, polar_weight) = leggauss(_RADIAL), leggauss(_POLAR)
+    (x, radial_weight), (cosine, polar_weight) = (
+        multipoles.gauss_points(_RADIAL),
+        multipoles.gauss_points(_POLAR),
+    )
     reach, parts = np.ptp(positions) + _DEPTHS / wavenumber.real, []
     for own, (centre, radius) in enumerate(zip(positions, radii, strict=True)):
         layer = min(radius, 1 / abs(wavenumber)) / 2

@@ -141,6 +141,7 @@ def plot_beads(run: Run, time: float | None = None, plane: str | None = None) ->
     axes.add_collection(discs)
     limits = np.transpose([low - 1.5 * radii.max(), high + 1.5 * radii.max()])
     axes.set(xlim=limits[0], ylim=limits[1], xlabel=view[0], ylabel=view[1])
+    axes.ticklabel_format(useMathText=False)
     axes.set_title(f"t = {time / run.case.period:.2f} periods", y=1)
     return figure
 

@@ -6,20 +6,8 @@ from pathlib import Path
 import pytest
 
 import swimlib as sw
-from swimlib.cli import main
 
 EXAMPLES = Path(__file__).parents[2] / "notebooks" / "examples"
-
-
-@pytest.fixture
-def command(monkeypatch, capsys):
-    def call(*arguments):
-        monkeypatch.setattr(sys, "argv", ["swimlib", *map(str, arguments)])
-        with pytest.raises(SystemExit) as end:
-            main()
-        return end.value.code or 0, *capsys.readouterr()
-
-    return call
 
 
 def test_theory_prints_the_reference_values(command):

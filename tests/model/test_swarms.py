@@ -47,9 +47,7 @@ def test_the_bins_find_every_near_pair(size, walls):
     assert [list(pair) for pair in pairs if pair[1] < 50] == expected.tolist() != []
 
 
-def test_a_swarm_from_toml_is_the_same_on_two_threads_and_is_summarised(
-    tmp_path, run, swimlib_command
-):
+def test_a_swarm_from_toml_is_the_same_on_two_threads_and_is_summarised(tmp_path, run, command):
     (tmp_path / "swarm.toml").write_text(TOML)
     case = sw.load_case(tmp_path / "swarm.toml")
     result = run(case)
@@ -57,7 +55,7 @@ def test_a_swarm_from_toml_is_the_same_on_two_threads_and_is_summarised(
     found = sw.measure.swarm(result)
     assert found.velocity[7].values == pytest.approx(sw.measure.velocity_vector(result, 7))
     assert np.cos(np.radians(20)) < found.polar_order[0] < 1
-    shown = swimlib_command("run", tmp_path / "swarm.toml", "--scale=1", "--cycles=2", "--json")
-    numbers = json.loads(shown.stdout)
+    _, shown, _ = command("run", tmp_path / "swarm.toml", "--scale=1", "--cycles=2", "--json")
+    numbers = json.loads(shown)
     assert (numbers["swimmers"], numbers["mean_speed"]) == (12, float(found.speed.mean()))
     assert "beads_0001.vtu" in result.export_vtk(tmp_path / "vtk").read_text()

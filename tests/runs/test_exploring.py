@@ -24,16 +24,16 @@ def test_named_axes_give_one_dataset_with_a_note_where_a_run_failed():
         sw.sweep(sw.paper.case, axes={"froce": [0.1]}, **QUICK)
 
 
-def test_the_command_writes_the_same_as_csv_and_netcdf(swimlib_command, tmp_path):
+def test_the_command_writes_the_same_as_csv_and_netcdf(command, tmp_path):
     line = ["sweep", "--model=beads", "--axis=force=0.1:0.3:3", "--axis=phase=45 deg,90 deg"]
     for name in ("a.csv", "a.nc"):
-        assert swimlib_command(*line, "--out", tmp_path / name).returncode == 0
+        assert command(*line, "--out", tmp_path / name)[0] == 0
     table, data = pd.read_csv(tmp_path / "a.csv"), xr.load_dataset(tmp_path / "a.nc")
     assert list(data.force) == [0.1, 0.2, 0.3] and list(data.phase) == ["45 deg", "90 deg"]
     assert table.velocity.to_numpy() == pytest.approx(data.velocity.values.ravel())
-    failing = swimlib_command("sweep", "--model=beads", "--axis=force=0.1,0.9")
-    assert failing.returncode == 1 and len(failing.stdout.splitlines()) == 3
-    assert swimlib_command("sweep", "--axis=force").returncode == 2
+    status, output, _ = command("sweep", "--model=beads", "--axis=force=0.1,0.9")
+    assert status == 1 and len(output.splitlines()) == 3
+    assert command("sweep", "--axis=force")[0] == 2
 
 
 @pytest.mark.parametrize("box", [(24, 24, 60), (96, 96, 128)], ids=["uniform", "nested"])

@@ -9,7 +9,8 @@ from swimlib import Bead, Case, Fluid, InputError, SimulationError, Spring, Swim
 from swimlib.measure import arms, stroke, velocity
 from swimlib.model.settings import Settings
 from swimlib.paper.cases import case
-from swimlib.theory.equations import integrate
+from swimlib.theory import integration
+from swimlib.theory.integration import integrate
 
 UNEQUAL = {"radius": (4, 7, 5), "stiffness": (0.03, 0.07), "phase": 1.0, "density": 1.3}
 
@@ -134,3 +135,22 @@ def test_unresolvable_motion_is_an_error():
 def test_refusals(swimmer, cycles, message):
     with pytest.raises(InputError, match=message):
         run(swimmer, cycles=cycles)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_quick_form_for_plain_chains_is_the_general_one(seed, monkeypatch):
+    random, heavy = np.random.default_rng(seed), seed % 2
+    line = random.normal(size=3)
+    places = np.outer(random.permutation(4) * 30 / np.linalg.norm(line), line)
+    beads = [
+        Bead(radius=random.uniform(2, 7), mass=heavy * random.uniform(1e3, 4e4), position=place)
+        for place in places
+    ]
+    springs = [Spring(beads=(n, n + 1), stiffness=0.05, force=0.2, phase=n) for n in range(3)]
+    chain = of_beads(*beads, springs=springs, gravity=tuple(1e-6 * line))
+    choices = {"cycles": 1, "relax": 0.2, "friction": "rpy" if seed < 3 else "oseen"}
+    assert integration.is_plain(integration.BeadEquations(chain, choices["friction"]))
+    quick = run(chain, **choices).data
+    monkeypatch.setattr(integration, "is_plain", lambda equations: False)
+    for name, general in run(chain, **choices).data.items():
+        assert abs(quick[name] - general).max() < 1e-6 * abs(general - general[0]).max()

@@ -106,8 +106,8 @@ def test_it_says_where_it_fails_and_refuses_what_it_cannot_do():
         v_inertial(sw.Case(swimmers=[bent]))
 
 
-def test_the_command_gives_it_for_a_dumbbell_too(swimlib_command, tmp_path):
+def test_the_command_gives_it_for_a_dumbbell_too(command, tmp_path):
     case = chain((4, 8), (0, 32), (4e4, 4e4))
     sw.save_case(case, tmp_path / "case.toml")
-    found = json.loads(swimlib_command("theory", tmp_path / "case.toml", "--json").stdout)
+    found = json.loads(command("theory", tmp_path / "case.toml", "--json")[1])
     assert found["v_inertial"] == approx(v_inertial(case)) and found["v_force"] is None

@@ -1,6 +1,8 @@
 """Messages between neighbouring ranks."""
 
 import os
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,6 +23,7 @@ class Exchange:
         self._requests: list[Any] = []
         self._targets, self._received = self._prepare(ranks.Recv_init, arriving)
         self._sources, self._sent = self._prepare(ranks.Send_init, leaving)
+        self._tests = [request.Test for request in self._requests]
 
     def copy(self) -> None:
         self._array[self._targets] = self._swap()
@@ -46,26 +49,22 @@ class Exchange:
         self._array.take(self._sources, out=self._sent, mode="clip")
         for request in self._requests:
             request.Start()
-        for request in self._requests:
-            while not request.Test():
-                offer_core()
+        wait(self._tests)
         return self._received
 
 
 def swap(ranks: Any, leaving: dict[int, Any]) -> dict[int, Any]:
     """Send each of these partners an object, and get one from each."""
-    requests, arriving = [ranks.isend(each, rank, _OBJECTS) for rank, each in leaving.items()], {}
-    for rank in leaving:
-        while not ranks.Iprobe(rank, _OBJECTS):
-            offer_core()
-        arriving[rank] = ranks.recv(source=rank, tag=_OBJECTS)
-    for request in requests:
-        while not request.test()[0]:
-            offer_core()
+    requests = [ranks.isend(each, rank, _OBJECTS) for rank, each in leaving.items()]
+    wait([partial(ranks.Iprobe, rank, _OBJECTS) for rank in leaving])
+    arriving = {rank: ranks.recv(source=rank, tag=_OBJECTS) for rank in leaving}
+    wait([request.Test for request in requests])
     return arriving
 
 
-def offer_core() -> None:
+def wait(tests: list[Callable[[], bool]]) -> None:
     """MPI's own waiting spins, which is ruinous when ranks outnumber cores."""
-    if hasattr(os, "sched_yield"):
-        os.sched_yield()
+    for done in tests:
+        while not done():
+            if hasattr(os, "sched_yield"):
+                os.sched_yield()

@@ -128,7 +128,7 @@ def test_auto_nests_only_where_it_is_safe_and_pays(changes, nests):
     assert (make_plan(sw.paper.case(**changes), Settings(scale=1)).levels > 1) == nests
 
 
-def test_too_many_levels_are_refused_with_the_most_that_fit(swimlib_command):
-    result = swimlib_command("run", "--levels=9")
-    assert result.returncode == 2 and "at most 3, not 9" in result.stderr
+def test_too_many_levels_are_refused_with_the_most_that_fit(command):
+    status, _, errors = command("run", "--levels=9")
+    assert status == 2 and "at most 3, not 9" in errors
     assert make_plan(sw.paper.case(), Settings(levels=3)).levels == 3
