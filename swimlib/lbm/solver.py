@@ -112,11 +112,12 @@ class Solver:
         """With all the case's bodies, as they are at the start or in a checkpoint."""
         self._hold(self.bodies)
 
-    def _hold(self, bodies: Bodies) -> None:
+    def _hold(self, bodies: Bodies, sweeps: bool = False) -> None:
         """Take up these bodies, whose links are yet to be found."""
         self.bodies, beads, count = bodies, bodies.beads, len(bodies.beads)
         smooth, periods = self.plan.settings.boundary == "interpolated", self.plan.nest.periods(0)
-        self._surface = make_surface(self.lattice.grid, beads["radius"], periods, smooth)
+        old = getattr(self, "_surface", None)
+        self._surface = make_surface(self.lattice.grid, beads["radius"], periods, smooth, old)
         images = self._images[:, beads["number"]]
         here = np.isin(images, beads["number"])
         self._coupling = Coupling(
@@ -125,7 +126,7 @@ class Solver:
             # A few beads are left to one thread, since meeting would take longer than the work.
             shares(bodies, self._team.size if count > FEW else 1),
             seats_for(1),
-            make_sweep(self.lattice, beads["radius"], wanted=False),
+            make_sweep(self.lattice, beads["radius"], sweeps),
             self.samples,
             self.arm_samples,
             self.plan.stride,

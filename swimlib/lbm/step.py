@@ -87,7 +87,7 @@ def _couple(
         if member == 0:
             ask_ranks(world, HALOS + step % 2)
         meet(crew, member)
-    for index in range(share[0], share[2]):  # what the fluid does to each bead
+    for index in range(share.first_bead, share.last_bead):  # what the fluid does to each bead
         if is_aside(coupling.sweep, index):
             weigh(grid, surface, index, beads[index], step % 2, coupling.load[index])
     relieve(surface, bodies, share, coupling.load)  # but for thin films, which lubrication takes
@@ -120,12 +120,12 @@ def _follow_beads(
     beads, share, sweep = bodies.beads, coupling.shares[member], coupling.sweep
     if member == len(crew) - 1 and len(sweep.rows):
         queue_up(sweep, grid, surface, beads, threads)
-    for index in range(share[0], share[2]):
+    for index in range(share.first_bead, share.last_bead):
         follow(grid, surface, index, beads[index], parity, anew)
     meet(crew, member)
     if member == 0:
         cover_cells(grid, surface, bodies)
-    for index in range(share[0], share[2]):
+    for index in range(share.first_bead, share.last_bead):
         if is_aside(sweep, index):
             bounce(grid, surface, index, beads[index], parity)
 
@@ -135,14 +135,14 @@ def _hand_over(coupling: Any, bodies: Any, share: Any, step: int) -> None:
     """Give the beads their loads. A sample begins with the loads that they had."""
     sample, sampled = step // coupling.stride, step % coupling.stride == 0
     if sampled:
-        for spring in bodies.springs[share[1] : share[3]]:
+        for spring in bodies.springs[share.first_spring : share.last_spring]:
             arm = coupling.arm_samples[sample, spring.number]
             arm.arm_force, arm.arm_work = spring.pushing, spring.work
-    for index in range(share[0], share[2]):
+    for index in bodies.own[share.first_own : share.last_own]:
         bead = bodies.beads[index]
-        if bead.owned and sampled:
+        if sampled:
             _record(bead, coupling.samples[sample, bead.number])
-        for row in range(7 * bead.owned):
+        for row in range(7):
             for column in range(6):
                 bead.load[row, column] = coupling.load[index, row, column]
 
@@ -151,14 +151,14 @@ def _hand_over(coupling: Any, bodies: Any, share: Any, step: int) -> None:
 def _finish_sample(coupling: Any, bodies: Any, share: Any, step: int) -> None:
     """The mean load of the steps before and after is free of the lattice's mode of period two."""
     if step % coupling.stride == 0:
-        for spring in bodies.springs[share[1] : share[3]]:
+        for spring in bodies.springs[share.first_spring : share.last_spring]:
             arm = coupling.arm_samples[step // coupling.stride, spring.number]
             arm.arm_force = 0.5 * (arm.arm_force + spring.pushing)
-        for bead in bodies.beads[share[0] : share[2]]:
-            if bead.owned:
-                sample = coupling.samples[step // coupling.stride, bead.number]
-                put(sample.force, 0.5 * (get(sample.force) + get(bead.load[0])))
-                put(sample.torque, 0.5 * (get(sample.torque) + get(bead.load[0, 3:])))
+        for index in bodies.own[share.first_own : share.last_own]:
+            bead = bodies.beads[index]
+            sample = coupling.samples[step // coupling.stride, bead.number]
+            put(sample.force, 0.5 * (get(sample.force) + get(bead.load[0])))
+            put(sample.torque, 0.5 * (get(sample.torque) + get(bead.load[0, 3:])))
 
 
 @kernel

@@ -125,14 +125,14 @@ def tilted_swimmer(scales: Sequence[float], side: float = 192) -> list[Row]:
 
 def coast(bodies: Any, steps: int) -> None:
     """Move beads with no fluid around them."""
-    _coast(seats_for(1), bodies, shares(bodies, 1)[0], steps)
+    _coast(seats_for(1), bodies, shares(bodies, 1), steps)
 
 
 @entry
-def _coast(seats: np.ndarray, bodies: Any, share: np.ndarray, steps: int) -> None:
+def _coast(seats: np.ndarray, bodies: Any, everything: np.ndarray, steps: int) -> None:
     find_near(bodies, 0, False)
     for step in range(steps):
-        move(seats, 0, bodies, share, step)
+        move(seats, 0, bodies, everything[0], step)
         find_near(bodies, step + 1, True)
 
 

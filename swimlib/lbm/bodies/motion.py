@@ -20,31 +20,28 @@ def move(crew: Any, member: int, bodies: Any, share: Any, step: int) -> None:
     It needs the pairs that `find_near` lists. Afterwards a bead's `load` has the force and torque
     that the fluid gave it on average.
     """
-    world, beads = bodies.world[0], bodies.beads[share[0] : share[2]]
-    springs, dt = bodies.springs[share[1] : share[3]], 1 / world.substeps
-    for bead in beads:
-        if bead.owned:
-            _begin(bead, dt)
+    world, beads, own = bodies.world[0], bodies.beads, bodies.own[share.first_own : share.last_own]
+    springs, dt = bodies.springs[share.first_spring : share.last_spring], 1 / world.substeps
+    for index in own:
+        _begin(beads[index], dt)
     for spring in springs:
         spring.pushing = 0
     for substep in range(world.substeps):
         apply_springs(bodies, springs, step + substep * dt)
-        for bead in beads:
-            if bead.owned:
-                _accelerate(bead, dt)
+        for index in own:
+            _accelerate(beads[index], dt)
         if world.held_arms or world.active:
             meet(crew, member)
             if member == 0:
                 _constrain(bodies, step, substep, dt)
             meet(crew, member)
-        for bead in beads:
-            if bead.owned:
-                _displace(bead, world.omega, step + substep * dt + dt, dt)
-    for bead in beads:
-        if bead.owned:
-            force, torque = times(bead.load[1:], get(bead.gained), get(bead.gained[3:]))
-            add(bead.load[0], get(bead.film) - force)
-            add(bead.load[0, 3:], -1.0 * torque)
+        for index in own:
+            _displace(beads[index], world.omega, step + substep * dt + dt, dt)
+    for index in own:
+        bead = beads[index]
+        force, torque = times(bead.load[1:], get(bead.gained), get(bead.gained[3:]))
+        add(bead.load[0], get(bead.film) - force)
+        add(bead.load[0, 3:], -1.0 * torque)
 
 
 @inlined
@@ -129,9 +126,10 @@ def _displace(bead: Any, omega: float, time: float, dt: float) -> None:
 
 @kernel
 def stop_runaways(bodies: Any, step: int) -> None:
-    for bead in bodies.beads:
+    for index in bodies.own:
+        bead = bodies.beads[index]
         speed = norm(get(bead.velocity)) + bead.radius * norm(get(bead.spin))
-        if bead.owned and not (speed < FASTEST and math.isfinite(norm(get(bead.load[0])))):
+        if not (speed < FASTEST and math.isfinite(norm(get(bead.load[0])))):
             fail(bodies.world[0], UNSTABLE, bead.number, 0, step)
             bead.mobility, bead.drift[:], bead.oscillation[:] = 0, 0, 0
             put(bead.start, get(bead.position))

@@ -23,10 +23,15 @@ def gap_of(bodies: Any, index: int, partner: int) -> tuple[float, Any]:
         gap = world.size[axis] / 2 - dot(get(bead.position), normal) - bead.radius
         return (math.inf if world.period[axis] else gap), normal
     other = bodies.beads[partner]
-    d, size = get(other.position) - get(bead.position), world.size
-    boxes = point(round(d[0] / size[0]), round(d[1] / size[1]), round(d[2] / size[2]))
-    d = d - boxes * get(world.period)
+    d = shortest(world, get(other.position) - get(bead.position))
     return norm(d) - bead.radius - other.radius, d * (1 / norm(d))
+
+
+@inlined
+def shortest(world: Any, way: Any) -> Any:
+    """The way to the nearest periodic image."""
+    boxes = way / get(world.size)
+    return way - point(round(boxes[0]), round(boxes[1]), round(boxes[2])) * get(world.period)
 
 
 @kernel

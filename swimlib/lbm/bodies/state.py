@@ -79,6 +79,11 @@ PAIR = np.dtype(
     align=True,
 )
 
+# The beads, springs and own beads that one thread works on.
+SHARE = np.dtype(
+    _record(integers="first_bead first_spring first_own last_bead last_spring last_own")
+)
+
 
 class Bodies(NamedTuple):
     """A bead's partners are counted as in `Case.partner_names`."""
@@ -88,6 +93,7 @@ class Bodies(NamedTuple):
     waves: np.ndarray
     world: np.ndarray  # one record
     contacts: np.ndarray  # [contact]: step, bead and partner
+    own: np.ndarray  # the indices of the beads that are `owned`
     near: np.ndarray  # PAIR
     touched: np.ndarray  # this and the rest are room for neighbours.py
     listed: np.ndarray
@@ -124,22 +130,23 @@ def with_room(beads: np.ndarray, *rest: np.ndarray) -> Bodies:
     springs, waves, world, contacts = rest
     count, world["near"], world["listed"] = len(beads), 0, 0
     most = count * min(count + 6, 120)
-    pairs = np.zeros(most, PAIR), np.zeros(most, int), np.zeros((most, 2), int)
+    pairs = np.empty(most, PAIR), np.empty(most, int), np.empty((most, 2), int)
     bins = np.zeros(count + 6, int), np.zeros(4 << count.bit_length(), int)
-    nowhere = np.full((count, 3), np.inf)
-    return Bodies(beads, springs, waves, world, contacts, *pairs, nowhere, *bins)
+    own, nowhere = np.flatnonzero(beads["owned"]), np.full((count, 3), np.inf)
+    return Bodies(beads, springs, waves, world, contacts, own, *pairs, nowhere, *bins)
 
 
 def shares(bodies: Bodies, threads: int) -> np.ndarray:
-    """[thread]: its first bead and spring, and their ends. No spring joins two threads' beads."""
+    """One SHARE for each thread. No spring joins two threads' beads."""
     count, ends = len(bodies.beads), (bodies.springs["first"], bodies.springs["second"])
     highest_so_far = np.maximum.accumulate(np.maximum(*ends))
     lowest_to_come = np.minimum.accumulate(np.append(np.minimum(*ends), count)[::-1])[::-1]
     beads = np.arange(count + 1)
     springs = np.searchsorted(highest_so_far, beads)
-    cuts = np.stack([beads, springs], axis=1)[lowest_to_come[springs] >= beads]
+    own = np.searchsorted(bodies.own, beads)
+    cuts = np.stack([beads, springs, own], axis=1)[lowest_to_come[springs] >= beads]
     starts = cuts[np.searchsorted(cuts[:, 0], count * np.arange(threads + 1) // threads)]
-    return np.hstack([starts[:-1], starts[1:]])
+    return np.hstack([starts[:-1], starts[1:]]).view(SHARE)[:, 0]
 
 
 def _beads(case: Case, wet: bool) -> np.ndarray:

@@ -20,6 +20,7 @@ from swimlib.lbm.compiled.vector import (
     root,
     scatter,
     store,
+    total,
 )
 from swimlib.lbm.coupling.links import find_links
 from swimlib.lbm.coupling.registers import ZERO, add_totals, cross, link_at, plus, spread
@@ -78,11 +79,15 @@ def _add_friction(f: np.ndarray, surface: Any, cover: Any, parity: int, friction
         arm, gain = cross(inner, c), load(links.gain, 0) * load_like(f, links.copies)
         sliding, mixed = _add_outer(sliding, gain, c, c), _add_outer(mixed, gain, c, arm)
         turning = _add_outer(turning, gain, arm, arm)
-    for axis in range(3):
-        add_totals(friction[axis], sliding[axis])
-        add_totals(friction[axis, 3:], mixed[axis])
-        add_totals(friction[3:, axis], mixed[axis])
-        add_totals(friction[3 + axis, 3:], turning[axis])
+    # Only one triangle is read, so that the compiler leaves out the other.
+    (xx, xy, xz), (_, yy, yz), (_, _, zz) = sliding
+    (aa, ab, ac), (_, bb, bc), (_, _, cc) = turning
+    upper = (xx, xy, xz, *mixed[0], yy, yz, *mixed[1], zz, *mixed[2], aa, ab, ac, bb, bc, cc)
+    n = 0
+    for row in range(6):
+        for column in range(row, 6):
+            friction[row, column] = friction[column, row] = total(upper[n])
+            n += 1
 
 
 @inlined

@@ -3,8 +3,9 @@
 import math
 from typing import Any
 
+from swimlib.lbm.bodies.neighbours import shortest
 from swimlib.lbm.compiled.jit import inlined, kernel
-from swimlib.lbm.compiled.space import cross, dot, get, put
+from swimlib.lbm.compiled.space import cross, dot, get, norm, put
 from swimlib.lbm.compiled.vector import point, prefetch
 from swimlib.lbm.coupling.surface import SLACK
 from swimlib.lbm.fluid.lattice import FLUID, address, cell_at, is_inside, upstream
@@ -34,9 +35,9 @@ def cover_cells(grid: Any, surface: Any, bodies: Any) -> None:
     covers = surface.covers
     for pair in bodies.near[: bodies.world[0].near]:
         if pair.partner < len(covers):
-            one, other = covers[pair.index], covers[pair.partner]
-            if one.changed or other.changed:
-                one.stale = other.stale = True
+            for one, other in ((pair.index, pair.partner), (pair.partner, pair.index)):
+                if covers[one].changed and _concerns(grid, surface, bodies, one, other):
+                    covers[other].stale = True
     for index, cover in enumerate(covers):
         if cover.changed:
             cover.stale, number = True, bodies.beads[index].number
@@ -48,6 +49,20 @@ def cover_cells(grid: Any, surface: Any, bodies: Any) -> None:
             for near in surface.nearby[cover.first_cell : cover.last_cell]:
                 if near.inside and grid.owner[near.cell] == FLUID:
                     grid.owner[near.cell] = bodies.beads[index].number
+
+
+@inlined
+def _concerns(grid: Any, surface: Any, bodies: Any, index: int, other: int) -> bool:
+    """Whether a bead is about to take or leave a cell within two links of another bead."""
+    cover, number, bead = surface.covers[index], bodies.beads[index].number, bodies.beads[other]
+    for near in surface.nearby[cover.first_cell : cover.last_cell]:
+        if grid.owner[near.cell] == (FLUID if near.inside else number):
+            way = shortest(
+                bodies.world[0], get(cover.anchor) + get(near.centre) - get(bead.position)
+            )
+            if norm(way) < bead.radius + 2.83:
+                return True
+    return False
 
 
 @inlined

@@ -29,9 +29,9 @@ def relieve(surface: Any, bodies: Any, share: Any, sums: np.ndarray) -> None:
         if pair.partner < len(bodies.beads):
             other, back = bodies.beads[pair.partner], -1.0 * normal
             closing = 0.5 * (closing - dot(get(other.velocity), normal) * normal)
-            if share[0] <= pair.partner < share[2]:
+            if share.first_bead <= pair.partner < share.last_bead:
                 _hold_back(surface, other, pair.partner, gap, back, radius, -1.0 * closing, sums)
-        if share[0] <= pair.index < share[2]:
+        if share.first_bead <= pair.index < share.last_bead:
             _hold_back(surface, bead, pair.index, sides * gap, normal, radius, closing, sums)
 
 

@@ -34,8 +34,10 @@ class Surface(NamedTuple):
     interpolated: bool
 
 
-def make_surface(grid: Grid, radii: np.ndarray, periods: np.ndarray, interpolated: bool) -> Surface:
-    """With room for as many links and nearby cells as these beads can have.
+def make_surface(
+    grid: Grid, radii: np.ndarray, periods: np.ndarray, interpolated: bool, old: Surface | None
+) -> Surface:
+    """With room for as many links and nearby cells as these beads can have, in `old` if it will do.
 
     A line of cells leaves a sphere once in each direction, and the lines of all eighteen
     directions cross a unit of area 6 + 12 √2 times.
@@ -46,8 +48,17 @@ def make_surface(grid: Grid, radii: np.ndarray, periods: np.ndarray, interpolate
     covers = np.zeros(len(radii), COVER)
     covers["first_links"] = covers["last_links"] = links[:-1]
     covers["first_cell"], covers["stale"] = cells[:-1], True
-    table = aligned_zeros((links[-1],), _register_of_links(grid, radii.max(initial=0), lanes))
-    return Surface(covers, np.zeros(cells[-1], NEARBY), table, np.zeros(3), periods, interpolated)
+    kind = _register_of_links(grid, radii.max(initial=0), lanes)
+    if (
+        old
+        and old.links.dtype == kind
+        and len(old.links) >= links[-1]
+        and len(old.nearby) >= cells[-1]
+    ):
+        return old._replace(covers=covers)
+    # Clearing fresh memory is slow, and an MPI rank's beads keep changing.
+    nearby, table = np.zeros(cells[-1] * 9 // 8, NEARBY), aligned_zeros((links[-1] * 9 // 8,), kind)
+    return Surface(covers, nearby, table, np.zeros(3), periods, interpolated)
 
 
 def _register_of_links(grid: Grid, radius: float, lanes: int) -> np.dtype:

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from swimlib.lbm.compiled.jit import entry
+
 _NUMBERS, _OBJECTS = range(2)  # tags
 
 
@@ -26,11 +28,11 @@ class Exchange:
         self._tests = [request.Test for request in self._requests]
 
     def copy(self) -> None:
-        self._array[self._targets] = self._swap()
+        _unpack(self._swap(), self._array, self._targets, False)
 
     def add(self) -> None:
         """Always in the order of the ranks, so that a run repeats bit for bit."""
-        np.add.at(self._array, self._targets, self._swap())
+        _unpack(self._swap(), self._array, self._targets, True)
 
     def __del__(self) -> None:
         for request in self._requests:
@@ -43,14 +45,26 @@ class Exchange:
         for rank, part in parts.items():
             self._requests.append(message(buffer[start : start + len(part)], rank, _NUMBERS))
             start += len(part)
-        return addresses, buffer
+        return addresses.astype("u4" if len(self._array) < 2**32 else "u8"), buffer
 
     def _swap(self) -> np.ndarray:
-        self._array.take(self._sources, out=self._sent, mode="clip")
+        _pack(self._array, self._sources, self._sent)
         for request in self._requests:
             request.Start()
         wait(self._tests)
         return self._received
+
+
+@entry
+def _pack(array: np.ndarray, addresses: np.ndarray, buffer: np.ndarray) -> None:
+    for n in range(len(addresses)):
+        buffer[n] = array[addresses[n]]
+
+
+@entry
+def _unpack(buffer: np.ndarray, array: np.ndarray, addresses: np.ndarray, adding: bool) -> None:
+    for n in range(len(addresses)):
+        array[addresses[n]] = buffer[n] + array[addresses[n]] if adding else buffer[n]
 
 
 def swap(ranks: Any, leaving: dict[int, Any]) -> dict[int, Any]:

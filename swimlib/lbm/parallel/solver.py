@@ -12,7 +12,6 @@ import numpy as np
 from swimlib.errors import SimulationError
 from swimlib.lbm.bodies.state import CONTACTS, HALOS, LOADS, MOTION, OK, Bodies, failure
 from swimlib.lbm.compiled.team import address_of
-from swimlib.lbm.coupling.sweep import make_sweep
 from swimlib.lbm.fluid.levels import Levels
 from swimlib.lbm.parallel.blocks import Blocks
 from swimlib.lbm.parallel.exchange import Exchange
@@ -66,13 +65,11 @@ class SharedSolver(Solver):
             self.owners = Owners(self.plan, self.blocks, self.bodies)
         self._hold(self.owners.begin())
 
-    def _hold(self, bodies: Bodies) -> None:
+    def _hold(self, bodies: Bodies, sweeps: bool = True) -> None:
         shelf = self.levels.shelf  # a block and its order of rows never change
-        super()._hold(bodies)
+        super()._hold(bodies, sweeps)
         self.levels.shelf, self._loads = shelf, self.owners.loads(self._coupling.load)
         self._surface.corner[:] = self.plan.nest.origin + self.blocks.held[0] + 0.5
-        sweep = make_sweep(self.lattice, bodies.beads["radius"], wanted=True)
-        self._coupling = self._coupling._replace(sweep=sweep)
 
     def _answer(self) -> None:
         """Compiled code calls this, and cannot take an exception."""
