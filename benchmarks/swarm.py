@@ -2,17 +2,22 @@
 
 import resource
 import sys
+from collections.abc import Callable
 from functools import partial
+from typing import Any
+from unittest import mock
 
 import numpy as np
 
 import swimlib as sw
 from benchmarks.timing import by_turns, finish, seconds, spread, start
+from swimlib.lbm.fluid import tiles
 from swimlib.lbm.plan import make_plan
 from swimlib.lbm.solver import Solver
 from swimlib.model.settings import Settings
 
 SETTINGS = Settings(scale=1, levels=1, mirror=False, cycles=1)
+SIZE = (160, 160, 144)
 
 
 def case(count: int, size: tuple[int, int, int]) -> sw.Case:
@@ -34,12 +39,20 @@ def _steps(solver: Solver, count: int) -> None:
         solver.advance()
 
 
+def _without_tiles(work: Callable, *arguments: Any) -> Any:
+    """A swarm cannot use tiles, so this is the least that its fluid could take."""
+    with mock.patch.object(tiles, "choose", lambda *_: (16, [0, 0])):
+        return work(*arguments)
+
+
 def main() -> None:
-    solvers = [_under_way(count, (160, 160, 144), 96) for count in (1, 300)]
-    one, many = by_turns([partial(_steps, solver, 48) for solver in solvers], 5) / 48
+    solvers = [_under_way(count, SIZE, 96) for count in (1, 300)]
+    solvers.append(_without_tiles(_under_way, 1, SIZE, 96))
+    tasks = [partial(_steps, solver, 32) for solver in solvers]
+    one, many, untiled = by_turns([*tasks[:2], partial(_without_tiles, tasks[2])], 15) / 32
     print(f"  a step: one swimmer {spread(1e3 * one, ' ms')}, 300 {spread(1e3 * many, ' ms')}")
-    print(f"  ratio {spread(many / one)}")
-    del solvers
+    print(f"  ratio {spread(many / one)}; for one swimmer without tiles {spread(untiled / one)}")
+    del solvers, tasks
     small, large = (
         np.array(finish(start([sys.executable, "-c", _BETWEEN, n])).split(), float)
         for n in ("1", "10")

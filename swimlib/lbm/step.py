@@ -49,7 +49,7 @@ def advance(
     if member == 0:
         find_near(bodies, step, False)
     if couples:
-        _follow_beads(crew, member, len(seats), grid, surface, bodies, coupling, 0, True)
+        _follow_beads(crew, member, len(seats), grid, surface, bodies, coupling, 0)
     meet(seats, member)
     while step < last:
         start = step - step % schedule.depth
@@ -108,20 +108,20 @@ def _couple(
         _check_leash(coupling, beads, world)
     meet(crew, member)
     if world.status == OK:
-        _follow_beads(crew, member, threads, grid, surface, bodies, coupling, 1 - step % 2, False)
+        _follow_beads(crew, member, threads, grid, surface, bodies, coupling, 1 - step % 2)
 
 
 @kernel
 def _follow_beads(
     crew: np.ndarray, member: int, threads: int, grid: Any, surface: Any, bodies: Any,
-    coupling: Any, parity: int, anew: bool,
+    coupling: Any, parity: int,
 ) -> None:  # fmt: skip
     """Before a step of this parity: the cells that the beads cover, and their push on the fluid."""
     beads, share, sweep = bodies.beads, coupling.shares[member], coupling.sweep
     if member == len(crew) - 1 and len(sweep.rows):
         queue_up(sweep, grid, surface, beads, threads)
     for index in range(share.first_bead, share.last_bead):
-        follow(grid, surface, index, beads[index], parity, anew)
+        follow(grid, surface, index, beads[index], parity)
     meet(crew, member)
     if member == 0:
         cover_cells(grid, surface, bodies)

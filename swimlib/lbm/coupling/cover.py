@@ -13,11 +13,11 @@ from swimlib.lbm.fluid.stencil import OPPOSITE, C, Q, W
 
 
 @kernel
-def follow(grid: Any, surface: Any, index: int, bead: Any, parity: int, anew: bool) -> None:
+def follow(grid: Any, surface: Any, index: int, bead: Any, parity: int) -> None:
     """Before a step of this parity, refill the cells that a bead has left. Most steps have none."""
     cover = surface.covers[index]
     cover.changed = False
-    if not (anew or _has_crossed(surface, cover, bead)):
+    if not (cover.stale or _has_crossed(surface, cover, bead)):
         return
     _list_nearby(grid, surface, cover, bead)
     for near in surface.nearby[cover.first_cell : cover.last_cell]:

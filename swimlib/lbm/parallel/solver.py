@@ -41,7 +41,7 @@ class SharedSolver(Solver):
 
     def flows(self, window: Any = None) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
         """Of the whole lattice. Every rank must ask for them, and rank 0 gets them."""
-        for name, piece in self._pieces("snapshot"):
+        for name, piece in self._pieces("snapshot") if self.snapshots else ():
             number, _, *corner = map(int, re.findall(r"\d+", name))
             yield number, np.array(corner), np.moveaxis(piece, 0, -1).copy()
 

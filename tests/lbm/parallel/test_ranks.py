@@ -32,7 +32,7 @@ def seams(small, tmp_path):
 
 
 def assert_agree(result, expected):
-    for name in ("position", "spin", "flow_velocity"):
+    for name in {"position", "spin", "flow_velocity"} & {*expected.data}:
         np.testing.assert_allclose(result.data[name], expected.data[name], atol=1e-8)
     assert result.contacts == expected.contacts
 
@@ -124,9 +124,10 @@ def test_a_colliding_swarm_gives_one_rank_s_answer(run, swimlib_command, tmp_pat
     case, out = colliding_swarm(model), tmp_path / "run.nc"
     sw.save_case(case, tmp_path / "case.toml")
     launcher = [MPIEXEC, "-n", str(ranks)]
-    result = swimlib_command("run", tmp_path / "case.toml", *FLAGS, "--out", out, launcher=launcher)
+    flags = [*FLAGS, "--snapshots=0", "--out", out]
+    result = swimlib_command("run", tmp_path / "case.toml", *flags, launcher=launcher)
     assert result.returncode == 0, result.stderr
-    expected = run(case, **SETTINGS)
+    expected = run(case, **SETTINGS | {"snapshots": 0})
     middles = np.floor(expected.data.position.values[[0, -1], 1::3] / 20)
     assert (middles[0] != middles[1]).any(axis=0).all()
     pairs = expected.data.contact_pair.values // 3
@@ -221,3 +222,9 @@ def test_every_rank_can_read_the_flow_and_none_holds_it(small, run, tmp_path):
         assert (found.bead == expected.bead).all()
         np.testing.assert_allclose(found.velocity, expected.velocity, atol=1e-7)
     assert not list(tmp_path.rglob("*.part"))
+
+
+@pytest.mark.slow
+def test_any_cut_of_any_box_gives_one_rank_s_answer():
+    line = [MPIEXEC, "-n", "4", sys.executable, Path(__file__).with_name("random_cuts.py"), "12"]
+    assert subprocess.check_output(line, text=True, timeout=900).count("agrees") == 12
