@@ -54,10 +54,6 @@ def costs() -> None:
         spent[name] += time.thread_time() - spent["waiting"] - began
         return result
 
-    def shared_steps() -> None:
-        shared._run_to(shared.step + REGROUP)
-        shared._hold(timed("regrouping", shared.owners.regroup))
-
     exchange.wait, exchange.Exchange._swap = waiting, sending  # type: ignore[method-assign]
     plans = [
         make_plan(swarm.case(n**3 * SWIMMERS, (n * SIDE,) * 3), swarm.SETTINGS) for n in (1, 2)
@@ -65,10 +61,12 @@ def costs() -> None:
     alone, shared, turns = Solver(plans[0]), SharedSolver(plans[1], 1, world), []
     for _ in range(1 + TURNS):
         spent.clear()
-        wait([world.Ibarrier().Test])
-        timed("alone", alone._go, alone.step + REGROUP)
-        wait([world.Ibarrier().Test])
-        timed("shared", shared_steps)
+        for _ in range(REGROUP // 4):  # short turns, as the machine's speed keeps changing
+            wait([world.Ibarrier().Test])
+            timed("alone", alone._go, alone.step + 4)
+            wait([world.Ibarrier().Test])
+            timed("shared", shared._run_to, shared.step + 4)
+        timed("shared", lambda: shared._hold(timed("regrouping", shared.owners.regroup)))
         turns.append({name: world.allreduce(spent[name]) / 8 / REGROUP for name in sorted(spent)})
     if world.rank == 0:
         print(json.dumps(turns[1:]))

@@ -130,6 +130,7 @@ class Solver:
             self.samples,
             self.arm_samples,
             self.plan.stride,
+            0,
             np.zeros((2, count, 3)),
             np.zeros(1, bool),
         )

@@ -30,9 +30,10 @@ class Coupling(NamedTuple):
     shares: np.ndarray  # [thread], for those that couple: its beads and springs
     solo: np.ndarray  # the seats of a team of one
     sweep: Sweep
-    samples: np.ndarray  # [sample, bead]
+    samples: np.ndarray  # [sample, own bead]
     arm_samples: np.ndarray  # [sample, arm]
     stride: int  # steps between samples
+    first_sample: int  # the run's sample that is the first one here
     leash: np.ndarray  # [side, bead, axis]: where the beads may go with this nest and schedule
     interrupt: np.ndarray  # one flag: return to Python after this pass
 
@@ -69,7 +70,7 @@ def advance(
                 meet(seats, member)
         step = end
         catch_up(seats, member, levels, step)
-        if coupling.interrupt[0] and not world.callback:
+        if coupling.interrupt[0]:
             break
     for index in range(member, len(beads), len(seats)):  # those that wait for the next sweep
         bounce(grid, surface, index, beads[index], step % 2)
@@ -105,7 +106,8 @@ def _couple(
         ask_ranks(world, MOTION)
         keep_symmetric(beads, coupling.images)
         find_near(bodies, step + 1, True)
-        _check_leash(coupling, beads, world)
+        if not world.callback:
+            _check_leash(coupling, beads, world)
     meet(crew, member)
     if world.status == OK:
         _follow_beads(crew, member, threads, grid, surface, bodies, coupling, 1 - step % 2)
@@ -133,15 +135,16 @@ def _follow_beads(
 @kernel
 def _hand_over(coupling: Any, bodies: Any, share: Any, step: int) -> None:
     """Give the beads their loads. A sample begins with the loads that they had."""
-    sample, sampled = step // coupling.stride, step % coupling.stride == 0
+    sample, sampled = step // coupling.stride - coupling.first_sample, step % coupling.stride == 0
     if sampled:
-        for spring in bodies.springs[share.first_spring : share.last_spring]:
-            arm = coupling.arm_samples[sample, spring.number]
+        for index in range(share.first_spring, share.last_spring):
+            arm, spring = coupling.arm_samples[sample, index], bodies.springs[index]
             arm.arm_force, arm.arm_work = spring.pushing, spring.work
-    for index in bodies.own[share.first_own : share.last_own]:
+    for own in range(share.first_own, share.last_own):
+        index = bodies.own[own]
         bead = bodies.beads[index]
         if sampled:
-            _record(bead, coupling.samples[sample, bead.number])
+            _record(bead, coupling.samples[sample, own])
         for row in range(7):
             for column in range(6):
                 bead.load[row, column] = coupling.load[index, row, column]
@@ -151,14 +154,14 @@ def _hand_over(coupling: Any, bodies: Any, share: Any, step: int) -> None:
 def _finish_sample(coupling: Any, bodies: Any, share: Any, step: int) -> None:
     """The mean load of the steps before and after is free of the lattice's mode of period two."""
     if step % coupling.stride == 0:
-        for spring in bodies.springs[share.first_spring : share.last_spring]:
-            arm = coupling.arm_samples[step // coupling.stride, spring.number]
-            arm.arm_force = 0.5 * (arm.arm_force + spring.pushing)
-        for index in bodies.own[share.first_own : share.last_own]:
-            bead = bodies.beads[index]
-            sample = coupling.samples[step // coupling.stride, bead.number]
-            put(sample.force, 0.5 * (get(sample.force) + get(bead.load[0])))
-            put(sample.torque, 0.5 * (get(sample.torque) + get(bead.load[0, 3:])))
+        sample = step // coupling.stride - coupling.first_sample
+        for index in range(share.first_spring, share.last_spring):
+            arm = coupling.arm_samples[sample, index]
+            arm.arm_force = 0.5 * (arm.arm_force + bodies.springs[index].pushing)
+        for own in range(share.first_own, share.last_own):
+            bead, taken = bodies.beads[bodies.own[own]], coupling.samples[sample, own]
+            put(taken.force, 0.5 * (get(taken.force) + get(bead.load[0])))
+            put(taken.torque, 0.5 * (get(taken.torque) + get(bead.load[0, 3:])))
 
 
 @kernel

@@ -18,7 +18,9 @@ from swimlib.lbm.parallel.exchange import Exchange
 from swimlib.lbm.parallel.owners import REGROUP, Owners
 from swimlib.lbm.plan import Plan
 from swimlib.lbm.solver import Solver
+from swimlib.lbm.step import ARM_SAMPLE, SAMPLE
 
+_KINDS = SAMPLE, ARM_SAMPLE
 _BETWEEN_MEETINGS = 4 * REGROUP  # steps, after which all ranks compare their troubles
 
 
@@ -29,7 +31,13 @@ class SharedSolver(Solver):
         self.ranks, self.blocks = ranks, Blocks(ranks, plan.shape, plan.nest.periods(0))
         self._callback, self._trouble = ctypes.CFUNCTYPE(None)(self._answer), ""
         self._contacts: Exchange | None = None
+        self._taken: list[list] = []  # the samples that rank 0 has yet to get
         super().__init__(plan, threads)
+        if ranks.rank:
+            self.samples, self.arm_samples = (
+                self.samples[:, :0].copy(),
+                self.arm_samples[:, :0].copy(),
+            )
         self._depth, self._halos = 2, self.blocks.halos(self.lattice)
         self.levels.schedule([np.ones(n, bool) for n in self.lattice.shape[:2]], 2, [0, 0])
 
@@ -46,13 +54,18 @@ class SharedSolver(Solver):
             yield number, np.array(corner), np.moveaxis(piece, 0, -1).copy()
 
     def restore(self, read: Any) -> None:
-        boxes, self.bodies = self.levels.boxes, self.owners.everything
-        block = {"boxes": boxes, "snapshot_boxes": np.array([boxes] * len(read("snapshot_boxes")))}
-        super().restore(lambda name: block[name] if name in block else read(name))
+        def as_here(name: str) -> np.ndarray:
+            whole, boxes = read(name), self.levels.boxes
+            if name.endswith("samples") and self.ranks.rank:
+                return whole[:, :0]
+            if name == "snapshot_boxes":
+                return np.array([boxes] * len(whole))
+            return boxes if name == "boxes" else whole
+
+        self.bodies, self._taken = self.owners.everything, []
+        super().restore(as_here)
         if self.ranks.rank:
             self.bodies.world["contacts"] = 0
-            for samples in (self.samples, self.arm_samples):
-                samples[: self.step // self.plan.stride + 1] = 0
 
     def _levels_at(self, boxes: np.ndarray) -> Levels:
         plan, held, own = self.plan, self.blocks.held, self.blocks.own - self.blocks.held[0]
@@ -70,6 +83,20 @@ class SharedSolver(Solver):
         super()._hold(bodies, sweeps)
         self.levels.shelf, self._loads = shelf, self.owners.loads(self._coupling.load)
         self._surface.corner[:] = self.plan.nest.origin + self.blocks.held[0] + 0.5
+        self._sample_anew()
+
+    def _sample_anew(self) -> None:
+        """Room for the samples of this rank's beads and springs, until the next regrouping."""
+        ends = np.array([self.step, min((self.step // REGROUP + 1) * REGROUP, self.plan.steps + 1)])
+        first, last = (-(-ends // self.plan.stride)).tolist()
+        numbers = self.bodies.beads["number"][self.bodies.own], self.bodies.springs["number"]
+        room = [np.zeros((last - first, len(n)), k) for n, k in zip(numbers, _KINDS, strict=True)]
+        self._taken.append(
+            [(slice(first, last), *each) for each in zip(numbers, room, strict=True)]
+        )
+        self._coupling = self._coupling._replace(
+            samples=room[0], arm_samples=room[1], first_sample=first
+        )
 
     def _answer(self) -> None:
         """Compiled code calls this, and cannot take an exception."""
@@ -117,19 +144,18 @@ class SharedSolver(Solver):
 
     def _whole(self) -> dict[str, np.ndarray]:
         """On rank 0, from every rank's own beads and from the samples that it has taken."""
-        found = super()._whole()
+        found, tables = super()._whole(), (self.samples, self.arm_samples)
         world, everything = self.bodies.world, self.owners.everything
-        names = ("samples", "arm_samples")
-        taken = [np.nonzero(found[name] != np.zeros(1, found[name].dtype)) for name in names]
-        samples = [(rows, found[name][rows]) for name, rows in zip(names, taken, strict=True)]
         contacts = everything.contacts[: world[0]["contacts"]]
-        parts = self.ranks.gather((self.owners.mine(), samples, world, contacts))
+        parts = self.ranks.gather((self.owners.mine(), self._taken, world, contacts))
+        del self._taken[:-1]
         if self.ranks.rank:
             return {}
-        for records, samples, _, _ in parts:
+        for records, taken, _, _ in parts:
             self.owners.take(*records)
-            for name, (rows, values) in zip(names, samples, strict=True):
-                found[name][rows] = values
+            for both in taken:
+                for table, (rows, numbers, values) in zip(tables, both, strict=True):
+                    table[rows, numbers] = values
         worlds, listed = (np.concatenate([part[n] for part in parts]) for n in (2, 3))
         world, contacts = world.copy(), np.zeros_like(everything.contacts)
         world["contacts"], world["smallest_gap"] = (
