@@ -5,6 +5,7 @@ import math
 import sys
 import time
 from collections import Counter
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -59,6 +60,7 @@ def costs() -> None:
         make_plan(swarm.case(n**3 * SWIMMERS, (n * SIDE,) * 3), swarm.SETTINGS) for n in (1, 2)
     ]
     alone, shared, turns = Solver(plans[0]), SharedSolver(plans[1], 1, world), []
+    shared.owners.regroup = partial(timed, "regrouping", shared.owners.regroup)  # type: ignore
     for _ in range(1 + TURNS):
         spent.clear()
         for _ in range(REGROUP // 4):  # short turns, as the machine's speed keeps changing
@@ -66,7 +68,7 @@ def costs() -> None:
             timed("alone", alone._go, alone.step + 4)
             wait([world.Ibarrier().Test])
             timed("shared", shared._run_to, shared.step + 4)
-        timed("shared", lambda: shared._hold(timed("regrouping", shared.owners.regroup)))
+        timed("shared", shared._regroup)
         turns.append({name: world.allreduce(spent[name]) / 8 / REGROUP for name in sorted(spent)})
     if world.rank == 0:
         print(json.dumps(turns[1:]))

@@ -8,7 +8,7 @@ from swimlib.errors import SimulationError
 from swimlib.lbm.bodies.motion import FASTEST
 from swimlib.lbm.bodies.state import FEW, OK, Bodies, bodies_of, failure, shares
 from swimlib.lbm.compiled.team import Team, seats_for
-from swimlib.lbm.coupling.surface import make_surface
+from swimlib.lbm.coupling.surface import Surface, make_surface
 from swimlib.lbm.coupling.sweep import make_sweep
 from swimlib.lbm.fluid import tiles
 from swimlib.lbm.fluid.lattice import FLUID, Lattice
@@ -112,12 +112,11 @@ class Solver:
         """With all the case's bodies, as they are at the start or in a checkpoint."""
         self._hold(self.bodies)
 
-    def _hold(self, bodies: Bodies, sweeps: bool = False) -> None:
-        """Take up these bodies, whose links are yet to be found."""
+    def _hold(self, bodies: Bodies, surface: Surface | None = None) -> None:
+        """Take up these bodies. Without a `surface`, their links are yet to be found."""
         self.bodies, beads, count = bodies, bodies.beads, len(bodies.beads)
         smooth, periods = self.plan.settings.boundary == "interpolated", self.plan.nest.periods(0)
-        old = getattr(self, "_surface", None)
-        self._surface = make_surface(self.lattice.grid, beads["radius"], periods, smooth, old)
+        self._surface = surface or make_surface(self.lattice.grid, beads, periods, smooth)
         images = self._images[:, beads["number"]]
         here = np.isin(images, beads["number"])
         self._coupling = Coupling(
@@ -126,7 +125,7 @@ class Solver:
             # A few beads are left to one thread, since meeting would take longer than the work.
             shares(bodies, self._team.size if count > FEW else 1),
             seats_for(1),
-            make_sweep(self.lattice, beads["radius"], sweeps),
+            make_sweep(self.lattice, beads["radius"], wanted=False),
             self.samples,
             self.arm_samples,
             self.plan.stride,

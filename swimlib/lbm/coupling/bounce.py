@@ -36,7 +36,7 @@ def weigh(grid: Any, surface: Any, index: int, bead: Any, parity: int, sums: np.
     """
     cover = surface.covers[index]
     if cover.stale:
-        find_links(grid, surface, cover, bead.number)
+        find_links(grid, surface, cover)
     put(cover.offset, get(bead.position) - get(cover.anchor))
     sums[:], cover.weighed = 0, cover.first_links < cover.last_links
     if cover.weighed:

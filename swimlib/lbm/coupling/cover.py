@@ -38,25 +38,25 @@ def cover_cells(grid: Any, surface: Any, bodies: Any) -> None:
             for one, other in ((pair.index, pair.partner), (pair.partner, pair.index)):
                 if covers[one].changed and _concerns(grid, surface, bodies, one, other):
                     covers[other].stale = True
-    for index, cover in enumerate(covers):
+    for cover in covers:
         if cover.changed:
-            cover.stale, number = True, bodies.beads[index].number
+            cover.stale = True
             for near in surface.nearby[cover.first_cell : cover.last_cell]:
-                if not near.inside and grid.owner[near.cell] == number:
+                if not near.inside and grid.owner[near.cell] == cover.number:
                     grid.owner[near.cell] = FLUID
-    for index, cover in enumerate(covers):
+    for cover in covers:
         if cover.stale:
             for near in surface.nearby[cover.first_cell : cover.last_cell]:
                 if near.inside and grid.owner[near.cell] == FLUID:
-                    grid.owner[near.cell] = bodies.beads[index].number
+                    grid.owner[near.cell] = cover.number
 
 
 @inlined
 def _concerns(grid: Any, surface: Any, bodies: Any, index: int, other: int) -> bool:
     """Whether a bead is about to take or leave a cell within two links of another bead."""
-    cover, number, bead = surface.covers[index], bodies.beads[index].number, bodies.beads[other]
+    cover, bead = surface.covers[index], bodies.beads[other]
     for near in surface.nearby[cover.first_cell : cover.last_cell]:
-        if grid.owner[near.cell] == (FLUID if near.inside else number):
+        if grid.owner[near.cell] == (FLUID if near.inside else cover.number):
             way = shortest(
                 bodies.world[0], get(cover.anchor) + get(near.centre) - get(bead.position)
             )

@@ -12,7 +12,7 @@ from swimlib.lbm.fluid.stencil import OPPOSITE, C, Q
 
 
 @kernel
-def find_links(grid: Any, surface: Any, cover: Any, number: int) -> None:
+def find_links(grid: Any, surface: Any, cover: Any) -> None:
     nearby, lanes = surface.nearby[cover.first_cell : cover.last_cell], lanes_of(grid.f)
     for near in nearby:
         if not near.deep:
@@ -20,7 +20,7 @@ def find_links(grid: Any, surface: Any, cover: Any, number: int) -> None:
                 prefetch(grid.owner, near.cell + 2 * grid.offsets[i])
     n = cover.first_links * lanes
     for near in nearby:
-        if near.inside and not near.deep and grid.owner[near.cell] == number:
+        if near.inside and not near.deep and grid.owner[near.cell] == cover.number:
             if near.plain:  # as a constant, it removes the walls from the compiled code
                 n = _add_links(grid, surface, near, n, True)
             else:

@@ -12,6 +12,8 @@ import numpy as np
 from swimlib.errors import SimulationError
 from swimlib.lbm.bodies.state import CONTACTS, HALOS, LOADS, MOTION, OK, Bodies, failure
 from swimlib.lbm.compiled.team import address_of
+from swimlib.lbm.coupling.surface import Surface, carried_over
+from swimlib.lbm.coupling.sweep import make_sweep
 from swimlib.lbm.fluid.levels import Levels
 from swimlib.lbm.parallel.blocks import Blocks
 from swimlib.lbm.parallel.exchange import Exchange
@@ -78,12 +80,20 @@ class SharedSolver(Solver):
             self.owners = Owners(self.plan, self.blocks, self.bodies)
         self._hold(self.owners.begin())
 
-    def _hold(self, bodies: Bodies, sweeps: bool = True) -> None:
+    def _hold(self, bodies: Bodies, surface: Surface | None = None) -> None:
         shelf = self.levels.shelf  # a block and its order of rows never change
-        super()._hold(bodies, sweeps)
+        super()._hold(bodies, surface)
         self.levels.shelf, self._loads = shelf, self.owners.loads(self._coupling.load)
         self._surface.corner[:] = self.plan.nest.origin + self.blocks.held[0] + 0.5
+        sweep = make_sweep(self.lattice, bodies.beads["radius"], wanted=True)
+        self._coupling = self._coupling._replace(sweep=sweep)
         self._sample_anew()
+
+    def _regroup(self) -> None:
+        bodies = self.owners.regroup()
+        self._hold(bodies, carried_over(self._surface, bodies.beads))
+        if self.owners.overstretched():
+            self._trouble = "a swimmer has stretched too far for MPI; use one process"
 
     def _sample_anew(self) -> None:
         """Room for the samples of this rank's beads and springs, until the next regrouping."""
@@ -125,9 +135,7 @@ class SharedSolver(Solver):
         while self.step < last:
             self._run_to(min(last, (self.step // REGROUP + 1) * REGROUP))
             if self.step % REGROUP == 0:
-                self._hold(self.owners.regroup())
-                if self.owners.overstretched():
-                    self._trouble = "a swimmer has stretched too far for MPI; use one process"
+                self._regroup()
         world = self.bodies.world[0]
         trouble = (self.step, self._trouble)
         if world["status"] != OK:
