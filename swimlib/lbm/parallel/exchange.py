@@ -45,7 +45,7 @@ class Exchange:
         for rank, part in parts.items():
             self._requests.append(message(buffer[start : start + len(part)], rank, _NUMBERS))
             start += len(part)
-        return addresses.astype("u4" if len(self._array) < 2**32 else "u8"), buffer
+        return _runs(addresses), buffer
 
     def _swap(self) -> np.ndarray:
         _pack(self._array, self._sources, self._sent)
@@ -55,16 +55,34 @@ class Exchange:
         return self._received
 
 
-@entry
-def _pack(array: np.ndarray, addresses: np.ndarray, buffer: np.ndarray) -> None:
-    for n in range(len(addresses)):
-        buffer[n] = array[addresses[n]]
+def _runs(addresses: np.ndarray) -> np.ndarray:
+    """[run]: the first address, the stride and the count. A face's addresses are evenly spaced."""
+    strides = np.diff(addresses, append=addresses[-1:])
+    begins = np.ones(len(addresses), bool)
+    begins[1:2], begins[2:] = False, strides[1:-1] != strides[:-2]
+    firsts = np.flatnonzero(begins)
+    return np.stack([addresses[firsts], strides[firsts], np.diff(firsts, append=len(addresses))], 1)
 
 
 @entry
-def _unpack(buffer: np.ndarray, array: np.ndarray, addresses: np.ndarray, adding: bool) -> None:
-    for n in range(len(addresses)):
-        array[addresses[n]] = buffer[n] + array[addresses[n]] if adding else buffer[n]
+def _pack(array: np.ndarray, runs: np.ndarray, buffer: np.ndarray) -> None:
+    n = 0
+    for run in range(len(runs)):
+        first, stride, count = runs[run, 0], runs[run, 1], runs[run, 2]
+        for k in range(count):
+            buffer[np.uint64(n + k)] = array[np.uint64(first + k * stride)]
+        n += count
+
+
+@entry
+def _unpack(buffer: np.ndarray, array: np.ndarray, runs: np.ndarray, adding: bool) -> None:
+    n = 0
+    for run in range(len(runs)):
+        first, stride, count = runs[run, 0], runs[run, 1], runs[run, 2]
+        for k in range(count):
+            address, value = np.uint64(first + k * stride), buffer[np.uint64(n + k)]
+            array[address] = array[address] + value if adding else value
+        n += count
 
 
 def swap(ranks: Any, leaving: dict[int, Any]) -> dict[int, Any]:

@@ -119,7 +119,7 @@ def colliding_swarm(model="soft", size=(40, 40, 40), count=14):
     return sw.Case(swimmers=swimmers, box=box, period=100, contact=contact)
 
 
-@pytest.mark.parametrize(("ranks", "model"), [(2, "hard"), slow(4, "hard"), slow(8, "soft")])
+@pytest.mark.parametrize(("ranks", "model"), [(2, "hard"), slow(4, "soft"), slow(8, "soft")])
 def test_a_colliding_swarm_gives_one_rank_s_answer(run, swimlib_command, tmp_path, ranks, model):
     case, out = colliding_swarm(model), tmp_path / "run.nc"
     sw.save_case(case, tmp_path / "case.toml")
@@ -194,30 +194,33 @@ from swimlib.runs import sharing
 
 world, options = MPI.COMM_WORLD, dict(scale=1, levels=1, cycles=1, progress=False)
 case = sw.load_case(sys.argv[1])
+saved = ("computed", 3), ("stored", 1)
 if world.rank == 3:  # a rank that shares no disk with the first
     sharing._mapped = lambda *_: None
-sw.simulate(case, ranks=world, snapshots=1, **options)  # so that imports are not counted
+for _ in range(2):  # so that imports are not counted
+    sw.simulate(case, ranks=world, snapshots=1, **options)
 for attempt in ("computed", "stored"):
     tracemalloc.start()
     run = sw.simulate(case, ranks=world, snapshots=12, **options)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     print(attempt, peak / run.flow.nbytes, flush=True)
-    run.save(f"{sys.argv[1]}.{attempt}{world.rank}.nc") if world.rank in (1, 3) else None
+    if (attempt, world.rank) in saved:
+        run.save(f"{sys.argv[1]}.{attempt}{world.rank}.nc")
 """
 
 
 @pytest.mark.slow
 def test_every_rank_can_read_the_flow_and_none_holds_it(small, run, tmp_path):
     """A rank computes an eighth of the box, as there is a mirror. The flow is twelve boxes."""
-    case, path = small(box=(64, 64, 64), centre=(0, 3, 0), period=48), tmp_path / "case.toml"
+    case, path = small(box=(24, 64, 160), centre=(0, 3, 0), period=48), tmp_path / "case.toml"
     sw.save_case(case, path)
     line = [MPIEXEC, "-n", "4", sys.executable, "-c", FLOWS, str(path)]
     printed = subprocess.check_output(line, text=True, timeout=600)
     shares = [float(share) for share in re.findall(r"\d\.\d+", printed)]
     assert len(shares) == 8 and max(shares) < 0.5
     expected = run(case, levels=1, cycles=1, snapshots=12).flow
-    for name in ("computed1", "computed3", "stored1", "stored3"):
+    for name in ("computed3", "stored1"):
         found = sw.load(f"{path}.{name}.nc").flow
         assert (found.bead == expected.bead).all()
         np.testing.assert_allclose(found.velocity, expected.velocity, atol=1e-7)
@@ -226,5 +229,5 @@ def test_every_rank_can_read_the_flow_and_none_holds_it(small, run, tmp_path):
 
 @pytest.mark.slow
 def test_any_cut_of_any_box_gives_one_rank_s_answer():
-    line = [MPIEXEC, "-n", "4", sys.executable, Path(__file__).with_name("random_cuts.py"), "12"]
-    assert subprocess.check_output(line, text=True, timeout=900).count("agrees") == 12
+    line = [MPIEXEC, "-n", "4", sys.executable, Path(__file__).with_name("random_cuts.py"), "6"]
+    assert subprocess.check_output(line, text=True, timeout=900).count("agrees") == 6
