@@ -110,12 +110,17 @@ class Plan:
     @property
     def memory(self) -> float:
         """Bytes, for the lattice, the trajectories and the flow fields."""
+        return self.memory_of_one(1)
+
+    def memory_of_one(self, ranks: int) -> float:
+        """Ranks share the rest, but each ends with all the trajectories."""
         nx, ny, nz = (self.boxes[:, 1] - self.boxes[:, 0]).T.astype(float)
         cell = 19 * np.dtype(self.settings.precision).itemsize + 2
         lattice = float(np.sum(nx * ny * ((nz + 17) * cell + 800)))
         trajectories = 500.0 * len(self.case.beads) * self.steps / self.stride
-        trajectories += 4000 * float(np.sum((self.nest.radii + 1) ** 2))  # and the beads' links
-        return lattice + trajectories + 50.0 * self.settings.snapshots * math.prod(self.cells)
+        links = 4000 * float(np.sum((self.nest.radii + 1) ** 2))
+        flows = 50.0 * self.settings.snapshots * math.prod(self.cells)
+        return trajectories + (lattice + links + flows) / ranks
 
     def numbers(self, speed: float | None = None) -> dict[str, float]:
         """Re = U R / ν, Wo = R √(ω / ν) and Ma = U / c, at a speed U or at the expected one."""

@@ -51,17 +51,26 @@ def run_of(case: Case, solver: Solver, empty: Callable[..., np.ndarray] = np.emp
 
 
 def _smallest_gap(solver: Solver) -> float:
-    """Among many beads the solver sees only narrow gaps, so a wide one is from the samples."""
+    """Among many beads or ranks the solver sees only narrow gaps. A wide one is from the samples."""
     world, radii = solver.bodies.world[0], solver.plan.nest.radii
-    smallest, periods = world["smallest_gap"], world["period"]
-    if smallest <= CROWDED or len(radii) <= FEW:
+    smallest, periods, many = world["smallest_gap"], world["period"], len(radii) > FEW
+    if smallest <= CROWDED or len(radii) == 1 or not (many or world["callback"]):
         return smallest
     from scipy.spatial import KDTree
 
-    for places in solver.samples["position"][::8]:
+    for places in solver.samples["position"][:: 8 if many else 1]:
         places = np.where(periods, places % np.maximum(periods, 1) % np.maximum(periods, 1), places)
-        apart, nearest = KDTree(places, boxsize=periods).query(places, [2])
+        tree = KDTree(places, boxsize=periods)
+        apart, nearest = tree.query(places, [2])
         smallest = min(smallest, (apart[:, 0] - radii - radii[nearest[:, 0]]).min())
+        # A farther centre may have a nearer surface. The larger bead of such a pair finds it.
+        for bead in np.flatnonzero(apart[:, 0] < smallest + 2 * radii):
+            others = tree.query_ball_point(places[bead], smallest + 2 * radii[bead])
+            others.remove(bead)
+            ways = places[others] - places[bead]
+            ways -= periods * np.round(ways / np.maximum(periods, 1))
+            gaps = np.linalg.norm(ways, axis=1) - radii[others] - radii[bead]
+            smallest = gaps.min(initial=smallest)
     return smallest
 
 

@@ -6,8 +6,6 @@ import time
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
 from swimlib.errors import InputError, Stopped
 from swimlib.lbm.parallel.ranks import ALONE, shared_settings
 from swimlib.lbm.plan import Plan, make_plan
@@ -46,14 +44,14 @@ class Job:
             raise InputError(f"threads: give a whole number from 1 to 1024, not {self.threads!r}")
         self.settings = shared_settings(self.ranks, self.case, self.settings)
         self.plan = make_plan(self.case, self.settings) if self.settings.model == "lbm" else None
-        self.memory = self.plan.memory / self.ranks.size if self.plan else 0.0
+        self.memory = self.plan.memory_of_one(self.ranks.size) if self.plan else 0.0
         self.leads = self.ranks.rank == 0  # of several ranks, one reads, writes and reports
         self.entry = Entry(self.case, self.settings) if self.cache and self.leads else None
 
     def __call__(self, progress: Progress = lambda fraction: None) -> Run:
         if self.stop.is_set():
             raise Stopped("the run was stopped before it began")
-        share = Sharing(self.ranks, self.entry.path if self.entry else None)
+        share = Sharing(self.ranks, self.entry.path.parent if self.entry else None)
         run = share(self.entry.find(share.empty) if self.entry else None)
         if run is None:
             plan = self.plan
@@ -70,7 +68,7 @@ class Job:
         return unless_stopped(lambda: integrate(self.case, self.settings), self.stop)
 
     def _on_lattice(self, plan: Plan, progress: Progress, share: Sharing) -> Run:
-        if self.memory > (free := free_memory()):
+        if self.memory > (free := min(self.ranks.allgather(free_memory()))):
             raise InputError(
                 f"this run needs {self.memory / 1e9:.3g} GB of memory and {free / 1e9:.3g} GB is "
                 "free; lower the scale, the box, the cycles or the snapshots"
@@ -105,6 +103,4 @@ class Job:
                 to_announce = False
         if not self.leads:
             collections.deque(solver.flows(plan.boxes[0]), maxlen=0)  # which sends them to rank 0
-        run = share(run_of(self.case, solver, share.empty or np.empty) if self.leads else None)
-        assert run is not None
-        return run
+        return share(run_of(self.case, solver, share.empty) if self.leads else None)

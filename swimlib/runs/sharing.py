@@ -3,6 +3,8 @@
 import contextlib
 import math
 import os
+import platform
+import shutil
 import tempfile
 from dataclasses import replace
 from pathlib import Path
@@ -10,51 +12,53 @@ from typing import Any
 
 import numpy as np
 
+from swimlib.io.files import remove_abandoned_drafts
 from swimlib.model.run import Run
 
 _ZEROS = 2**20  # bytes in one write
+_ROOM = 4  # times a file's size must be free, so that the run can still be stored and saved
 
 
 class Sharing:
-    """The files lie `beside` a path if they can, and lose their names once all have opened them."""
+    """The files lie in `folder` if they can, and lose their names once all have opened them."""
 
-    def __init__(self, ranks: Any, beside: Path | None) -> None:
-        self._ranks, self._places = ranks, [beside] if beside else []
-        self._files: list[Any] = []
-        self.empty = self._on_disk if ranks.size > 1 else None
+    def __init__(self, ranks: Any, folder: Path | None) -> None:
+        self._ranks, self._folder, self._files = ranks, folder, contextlib.ExitStack()
 
-    def __call__(self, run: Run | None) -> Run | None:
-        """All ranks call this, and rank 0 gives the run, whose flow is in arrays from `empty`."""
+    def empty(self, shape: tuple[int, ...], kind: Any) -> np.ndarray:
+        """An array for a flow. If no disk has room, memory is better than losing the run."""
+        if self._ranks.size > 1:
+            for folder in filter(None, (self._folder, Path(tempfile.gettempdir()))):
+                with contextlib.suppress(OSError):
+                    name = self._scratch(folder, math.prod(shape) * np.dtype(kind).itemsize)
+                    return np.memmap(name, kind, "r+", shape=shape)
+        return np.empty(shape, kind)
+
+    def __call__(self, run: Run | None) -> Any:
+        """All ranks call this. Rank 0 gives the run or None, and all get it."""
         if self._ranks.size == 1:
             return run
-        flow = {name: v.variable for name, v in run.data.items() if v.ndim > 3} if run else {}
+        flow = {name: field for name, field in run.data.items() if field.ndim > 3} if run else {}
+        without_flow = replace(run, data=run.data.drop_vars(flow)) if run else None
         labels = {name: (field.dims, field.attrs) for name, field in flow.items()}
-        rest = run and replace(run, data=run.data.drop_vars(flow))
-        rest, labels = self._ranks.bcast((rest, labels))
-        for name, (dims, attrs) in labels.items():
-            rest.data[name] = dims, self._spread(flow[name].data if flow else None), attrs
-        while self._files:
-            self._files.pop().close()
-        return rest
+        shared, labels = self._ranks.bcast((without_flow, labels))
+        with contextlib.suppress(FileNotFoundError), self._files:
+            for name, (dims, attrs) in labels.items():
+                shared.data[name] = dims, self._spread(flow[name].data if flow else None), attrs
+        return shared
 
-    def _on_disk(self, shape: tuple[int, ...], kind: Any) -> np.ndarray:
-        """If no disk has room, memory is better than losing the run."""
-        size = math.prod(shape) * np.dtype(kind).itemsize
-        for path in [*self._places, Path(tempfile.gettempdir(), "swimlib")]:
-            with contextlib.suppress(OSError), contextlib.ExitStack() as failing:
-                path.parent.mkdir(parents=True, exist_ok=True)
-                # Named like a draft, so that the store clears away what a killed run leaves.
-                name: Any = {"prefix": f".{path.name}.{os.getpid()}.", "suffix": ".part"}
-                file = failing.enter_context(tempfile.NamedTemporaryFile(dir=path.parent, **name))
-                for written in range(
-                    0, size, _ZEROS
-                ):  # a full disk would kill a mapped file's user
-                    file.write(bytes(min(_ZEROS, size - written)))
-                file.flush()
-                array = np.memmap(file.name, kind, "r+", shape=shape)
-                self._files.append(failing.pop_all())
-                return array
-        return np.empty(shape, kind)
+    def _scratch(self, folder: Path, size: int) -> str:
+        """Filled at once, since a full disk would kill a process that writes to a mapped file."""
+        folder.mkdir(parents=True, exist_ok=True)
+        stem = f"swimlib-flow-{platform.node()}"
+        remove_abandoned_drafts(folder / stem)
+        if shutil.disk_usage(folder).free < _ROOM * size:
+            raise OSError(f"{folder} is too full")
+        name: Any = {"dir": folder, "prefix": f".{stem}.{os.getpid()}.", "suffix": ".part"}
+        file = self._files.enter_context(tempfile.NamedTemporaryFile(buffering=0, **name))  # noqa: SIM115
+        while file.tell() < size:
+            file.write(bytes(min(_ZEROS, size - file.tell())))
+        return file.name
 
     def _spread(self, array: Any) -> np.ndarray:
         """A rank that cannot see rank 0's file gets a copy of its own, plane by plane."""
@@ -63,8 +67,15 @@ class Sharing:
         found = None if array is None else (path, array.shape, array.dtype)
         path, shape, kind = self._ranks.bcast(found)
         mapped = _mapped(path, shape, kind) if path else array
-        if any(self._ranks.allgather(mapped is None)):
-            copy = self._on_disk(shape, kind) if mapped is None else None
+        lacking, machines = zip(
+            *self._ranks.allgather((mapped is None, platform.node())), strict=True
+        )
+        if path and array is not None and len(set(machines)) > 1:
+            # NFS keeps a nameless file only while this machine has it open, so it stays open.
+            with contextlib.suppress(OSError):
+                os.open(path, os.O_RDONLY)
+        if any(lacking):
+            copy = self.empty(shape, kind) if mapped is None else None
             for plane in np.ndindex(shape[:2]):
                 values = self._ranks.bcast(None if array is None else np.array(array[plane]))
                 if copy is not None:

@@ -57,7 +57,7 @@ class Entry:
         self._complained = False
 
     def find(self, empty: Callable[..., Any] | None = None) -> Run | None:
-        """`empty` makes the arrays for the flow, if they are not to be in memory."""
+        """`empty` makes the arrays for the flow, from a shape and a type."""
         if not os.path.exists(self.path):
             return None
         try:

@@ -12,6 +12,8 @@ from scipy.linalg.lapack import dgesv
 from swimlib.theory.arms import Stage
 from swimlib.theory.equations import BeadEquations
 
+_AT_ONCE = 250  # samples, each of which has a whole matrix
+
 
 def is_plain(equations: BeadEquations) -> bool:
     """On a line, with far-field friction and sine forces, and with mass in all beads or none."""
@@ -58,9 +60,11 @@ class PlainChain:
         stretch = shifts @ self.opening.T + arms.preload
         push = arms.force * arms.wave(stage, times[:, None]) - arms.stiffness * stretch
         if not velocity.size:
-            distances = self.distances + (shifts[..., None] - shifts[:, None]) * self.order
-            force = push @ self.opening + general.weight[:, 0]
-            velocity = np.einsum("tij,tj->ti", self._mobility(distances), force)
+            forces, velocity = push @ self.opening + general.weight[:, 0], np.empty_like(shifts)
+            for first in range(0, len(times), _AT_ONCE):
+                some, part = shifts[first : first + _AT_ONCE], slice(first, first + _AT_ONCE)
+                distances = self.distances + (some[..., None] - some[:, None]) * self.order
+                velocity[part] = np.einsum("tij,tj->ti", self._mobility(distances), forces[part])
         return {
             "position": general.origin + shifts[..., None] * general.axes,
             "velocity": velocity[..., None] * general.axes,

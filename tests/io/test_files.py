@@ -72,6 +72,26 @@ def test_a_full_disk_leaves_the_old_file_and_no_draft(result, tmp_path, monkeypa
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("run.nc", "old")]
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs a limit on the size of files")
+@pytest.mark.parametrize("room", [100, 20_000, 150_000])
+def test_a_flow_on_the_disk_is_saved_whole_or_not_at_all(result, tmp_path, room):
+    import resource
+
+    flow, path = result.data["flow_velocity"], tmp_path / "out" / "run.nc"
+    mapped = np.memmap(tmp_path / "flow", flow.dtype, "w+", shape=flow.shape)
+    mapped[...] = flow
+    result.data["flow_velocity"] = flow.dims, mapped, flow.attrs
+    result.save(path)
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (room, limits[1]))
+    try:
+        with pytest.raises(sw.StorageError, match="too large"):
+            result.save(path)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert list(path.parent.iterdir()) == [path] and sw.load(path).data.equals(result.data)
+
+
 def test_the_flow_fills_the_box_and_moves_with_the_beads(result):
     flow = result.flow.isel(time=0)
     beads = result.data.sel(time=flow.time)

@@ -59,3 +59,13 @@ def test_a_swarm_from_toml_is_the_same_on_two_threads_and_is_summarised(tmp_path
     numbers = json.loads(shown)
     assert (numbers["swimmers"], numbers["mean_speed"]) == (12, float(found.speed.mean()))
     assert "beads_0001.vtu" in result.export_vtk(tmp_path / "vtk").read_text()
+
+
+def test_the_smallest_gap_of_a_crowd_is_between_surfaces_and_not_centres(run):
+    large = [(9, (x, 0, 0)) for x in (-12, 12)]
+    small = [(1.5, (x, 0, 0)) for x in (-31, 31)]
+    small += [(1.5, (x, y, 25)) for x in range(-24, 25, 12) for y in (-12, 0, 12)]
+    beads = [sw.Bead(radius=radius, mass=100, position=place) for radius, place in large + small]
+    box = sw.Box(size=(90, 40, 70), walls="periodic")
+    case = sw.Case(swimmers=[sw.Swimmer(beads=beads)], box=box, period=20)
+    assert run(case, cycles=0.2).smallest_gap == pytest.approx(6)

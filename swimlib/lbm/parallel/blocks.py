@@ -62,28 +62,30 @@ class Blocks:
         """For a step of each parity: the populations that it streams from one block to another."""
         own, deep = np.zeros((2, *lattice.shape), bool)
         own[lattice.computed_box] = True
-        deep[*map(slice, *lattice.own + self.own - self.held)] = True
+        low, high = lattice.own + (self.own - self.held)  # less one more layer at each halo
+        deep[low[0] : high[0], low[1] : high[1], low[2] : high[2]] = True
         cells = np.argwhere(~deep)
         # Two ranks list the cells that they both hold in the same order.
         cells = cells[np.lexsort(((cells + self.held[0]) % self.shape).T[::-1])]
-        found = []
-        for i in range(1, Q):
-            origins = lattice.place(lattice.address(1, np.full(len(cells), i), list(cells.T)))
-            inward, outward = own[*cells.T], own[*origins.T]
-            crossing = inward != outward
-            beyond = np.where(inward[:, None], origins, cells)[crossing] + self.held[0]
-            at = np.full(len(beyond), i), list(cells[crossing].T)
-            read_next = [lattice.address(1 - parity, *at) for parity in range(2)]
-            found.append([self.rank_at(beyond), inward[crossing], *read_next])
-        ranks, arriving, *addresses = np.hstack(found)
-        ways = [
-            {int(rank): (ranks == rank) & (arriving == way) for rank in np.unique(ranks)}
-            for way in range(2)
-        ]
-        return [
-            Exchange(self.cart, lattice.grid.f, *({r: at[s] for r, s in w.items()} for w in ways))
-            for at in addresses
-        ]
+        crossings = [self._crossings(lattice, own, cells, i) for i in range(1, Q)]
+        ranks, inward, *for_each_parity = np.hstack(crossings)
+        exchanges, partners = [], np.unique(ranks).tolist()
+        for addresses in for_each_parity:
+            leaving = {rank: addresses[(ranks == rank) & (inward == 0)] for rank in partners}
+            arriving = {rank: addresses[(ranks == rank) & (inward == 1)] for rank in partners}
+            exchanges.append(Exchange(self.cart, lattice.grid.f, leaving, arriving))
+        return exchanges
+
+    def _crossings(self, lattice: Lattice, own: np.ndarray, cells: np.ndarray, i: int) -> list:
+        """Where population i reaches these cells across the block's surface: the other rank,
+        whether it comes in, and its address after an even and after an odd step."""
+        origins = lattice.place(lattice.address(1, np.full(len(cells), i), list(cells.T)))
+        inward = own[tuple(cells.T)]
+        crossing = inward != own[tuple(origins.T)]
+        beyond = np.where(inward[:, None], origins, cells)[crossing] + self.held[0]
+        at = np.full(len(beyond), i), list(cells[crossing].T)
+        read_next = [lattice.address(1 - parity, *at) for parity in range(2)]
+        return [self.rank_at(beyond), inward[crossing], *read_next]
 
 
 def _best_cut(size: int, shape: np.ndarray, periods: np.ndarray) -> list[int]:

@@ -5,6 +5,8 @@ is. Other ranks borrow copies of the beads near them. In each step they send the
 of the fluid's load, and get the new motion back. Groups change hands between steps, in `regroup`.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
@@ -30,6 +32,14 @@ _MOTION = _columns("position velocity spin gained")
 _CONTACT = _columns("position velocity spin earlier give")
 
 
+class _Loan(NamedTuple):
+    """The beads that one rank lends to another."""
+
+    numbers: np.ndarray
+    covering: np.ndarray  # whether each may cover cells there
+    motion: np.ndarray
+
+
 def _rows_of(beads: np.ndarray) -> np.ndarray:
     return beads.view("f8").reshape(len(beads), BEAD.itemsize // 8)
 
@@ -42,6 +52,8 @@ class Owners:
     motion: Exchange
     _owner: np.ndarray  # the rank of each bead that is here
     _touching: np.ndarray
+    _lent: dict[int, _Loan]
+    _borrowed: dict[int, _Loan]
 
     def __init__(self, plan: Plan, blocks: Blocks, everything: Bodies) -> None:
         self.plan, self.blocks, self.everything = plan, blocks, everything
@@ -89,8 +101,8 @@ class Owners:
 
     def loads(self, load: np.ndarray) -> Exchange:
         """From the ranks where a bead may have links, to its owner."""
-        lent, borrowed = self._may_cover
-        return self._exchange(load.reshape(len(load), 42), np.arange(42), borrowed, lent)
+        sides = (self._rows(loans, covering=True) for loans in (self._borrowed, self._lent))
+        return self._exchange(load.reshape(len(load), 42), np.arange(42), *sides)
 
     def contacts(self) -> Exchange:
         """For one step, only between two ranks whose beads nearly touch, and only of those."""
@@ -119,11 +131,11 @@ class Owners:
         for rank, theirs in swap(blocks.cart, dict.fromkeys(self._blocks, zone)).items():
             near = blocks.within(self._meeting, theirs, places)
             covering = blocks.within(self._covering, self._blocks[rank], places[near])
-            lent[rank] = owned[near], covering, table[owned[near, None], _MOTION]
+            lent[rank] = _Loan(owned[near], covering, table[owned[near, None], _MOTION])
         borrowed = swap(blocks.cart, lent)
 
         self._owned, self._arms, self._touching = owned, self._arms_of(owned), np.zeros(0)
-        self.here = np.sort(np.concatenate([owned, *(each[0] for each in borrowed.values())]))
+        self.here = np.sort(np.concatenate([owned, *(each.numbers for each in borrowed.values())]))
         self._owner = np.full(len(self.here), self.rank)
         for rank, (numbers, _, motion) in borrowed.items():
             table[numbers[:, None], _MOTION] = motion
@@ -132,17 +144,19 @@ class Owners:
         beads["owned"] = self._owner == self.rank
         for end in ("first", "second"):
             springs[end] = np.searchsorted(self.here, springs[end])
-        self.bodies = with_room(beads, springs, *self.everything[2:5])
+        whole = self.everything
+        self.bodies = with_room(beads, springs, whole.waves, whole.world, whole.contacts)
 
-        rows = [
-            {r: np.searchsorted(self.here, x[0]) for r, x in s.items()} for s in (lent, borrowed)
-        ]
-        self.motion = self._exchange(_rows_of(beads), _MOTION, *rows)
-        self._may_cover = [
-            {rank: row[rank][side[rank][1]] for rank in side}
-            for row, side in zip(rows, (lent, borrowed), strict=True)
-        ]
+        self._lent, self._borrowed = lent, borrowed
+        self.motion = self._exchange(_rows_of(beads), _MOTION, *map(self._rows, (lent, borrowed)))
         return self.bodies
+
+    def _rows(self, loans: dict[int, _Loan], covering: bool = False) -> dict[int, np.ndarray]:
+        """Where each loan's beads are among those here: all, or those that may cover cells."""
+        return {
+            rank: np.searchsorted(self.here, each.numbers[each.covering | (not covering)])
+            for rank, each in loans.items()
+        }
 
     def _exchange(self, table: np.ndarray, columns: np.ndarray, *sides: dict) -> Exchange:
         """Of some columns of a table, in the rows that leave for each rank and that arrive."""

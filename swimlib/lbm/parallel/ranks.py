@@ -18,6 +18,9 @@ class Alone:
     def bcast(self, value: Any) -> Any:
         return value
 
+    def allgather(self, value: Any) -> list[Any]:
+        return [value]
+
 
 ALONE = Alone()
 

@@ -36,10 +36,7 @@ class SharedSolver(Solver):
         self._taken: list[list] = []  # the samples that rank 0 has yet to get
         super().__init__(plan, threads)
         if ranks.rank:
-            self.samples, self.arm_samples = (
-                self.samples[:, :0].copy(),
-                self.arm_samples[:, :0].copy(),
-            )
+            self.samples, self.arm_samples = (np.zeros((len(self.samples), 0), k) for k in _KINDS)
         self._depth, self._halos = 2, self.blocks.halos(self.lattice)
         self.levels.schedule([np.ones(n, bool) for n in self.lattice.shape[:2]], 2, [0, 0])
 
@@ -75,7 +72,7 @@ class SharedSolver(Solver):
         return Levels(plan.nest, held[None], fluid, precision, False, self._team, own)
 
     def _begin(self) -> None:
-        if self.step == 0:
+        if not hasattr(self, "owners"):  # they are measured on the case as it starts
             self.bodies.world["callback"] = address_of(self._callback)
             self.owners = Owners(self.plan, self.blocks, self.bodies)
         self._hold(self.owners.begin())
