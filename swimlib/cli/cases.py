@@ -50,7 +50,7 @@ def run(
     settings: dict[str, Any],
     out: Annotated[Path | None, Option(help="Save the run to this netCDF file.")] = None,
     cache: Annotated[bool, Option(help="Use the store, for runs and checkpoints.")] = True,
-    threads: Annotated[int | None, Option(help="By default, the cores, up to 8.")] = None,
+    threads: Annotated[int | None, Option(help="By default, as many as pay, up to 8.")] = None,
     checkpoint_every: Annotated[float | None, Option(help="Seconds; by default 20 to 50.")] = None,
     as_json: Json = False,
 ) -> None:

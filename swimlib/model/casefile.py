@@ -14,7 +14,7 @@ from swimlib.model.swimmer import Swimmer
 from swimlib.model.three_sphere import PARAMETERS, paper_case, three_sphere
 from swimlib.model.units import has_unit
 
-_LARGEST_FILE = 2**21
+_LARGEST_FILE = 2**26  # bytes: a swarm of some 70,000 swimmers, written out
 _MISREAD = "the file is not UTF-8, so its letters may be misread; save it as UTF-8"
 _NO_BREAK = "the file has a no-break space, which TOML does not take for a space"
 _UNIT_SIGNS = set("µ°²³·\N{NO-BREAK SPACE}")  # what a Western code page adds to a quantity
@@ -86,7 +86,7 @@ def _text(path: Path) -> tuple[str, set[str]]:
     with path.open("rb") as file:
         content = file.read(_LARGEST_FILE + 1)
     if len(content) > _LARGEST_FILE:
-        raise InputError("it is over 2 MB, which no case is")
+        raise InputError("it is over 64 MB; describe a swarm with `swarm`, not bead by bead")
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         text = content.decode("utf-16")
     else:

@@ -90,6 +90,12 @@ def test_the_examples_run_and_survive_saving(tmp_path):
         assert abs(sw.measure.velocity(run)) * case.period > 1e-4 * case.beads[0].radius
 
 
+def test_a_case_as_long_as_a_large_swarm_s_comes_back(tmp_path):
+    case = sw.paper.case(name="x" * 3_000_000)
+    sw.save_case(case, tmp_path / "long.toml")
+    assert sw.load_case(tmp_path / "long.toml") == case
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_file_saved_on_windows_reads_the_same(tmp_path, encoding):
     text = "".join(f'{name} = "{value}"\r\n' for name, value in OIL.items())
