@@ -12,28 +12,43 @@ from swimlib.errors import InputError
 from swimlib.io.files import replacing, user_path, write_bytes
 
 
-class _Patient(io.FileIO):
-    """HDF5 copes badly with a full disk, so this file keeps the error until it has finished."""
+class _Patient(io.RawIOBase):
+    """HDF5 may crash if a write fails. So this file then goes on in memory, and keeps the error."""
 
-    error: OSError | None = None
+    def __init__(self, descriptor: int) -> None:
+        self._file: Any = io.FileIO(descriptor, "r+", closefd=False)
+        self.error: OSError | None = None
 
     def write(self, content: Any) -> int:
         rest = memoryview(content).cast("B")
-        while rest and not self.error:
-            try:
-                rest = rest[super().write(rest) :]
-            except OSError as error:
-                self.error = error
+        while rest:
+            rest = rest[self._try("write", rest) :]
         return len(content)
 
     def truncate(self, size: int | None = None) -> int:
-        return 0 if self.error else super().truncate(size)
+        return self._try("truncate", size)
+
+    def seek(self, *where: Any) -> int:
+        return self._file.seek(*where)
+
+    def readinto(self, buffer: Any) -> int:
+        return self._file.readinto(buffer)
+
+    def _try(self, change: str, argument: Any) -> int:
+        try:
+            return getattr(self._file, change)(argument)
+        except OSError as error:
+            self.error, place = error, self._file.tell()
+            self._file.seek(0)
+            self._file = io.BytesIO(self._file.read())
+            self._file.seek(place)
+            return getattr(self._file, change)(argument)
 
 
 def write(data: xr.Dataset, path: str | Path) -> None:
     """By way of memory, where nothing can interrupt HDF5, unless an array lives on the disk."""
     if any(isinstance(values.data, np.memmap) for values in data.values()):
-        with replacing(path) as draft, _Patient(draft.fileno(), "r+", closefd=False) as file:
+        with replacing(path) as draft, _Patient(draft.fileno()) as file:
             _encode(data, file)
             if file.error:
                 raise file.error

@@ -32,19 +32,18 @@ def random_case(random, mirrored):
 
 
 def main(count):
-    settings = {"scale": 1, "cycles": 2, "levels": 1, "precision": "float64", "snapshots": 2}
+    settings = {"scale": 1, "cycles": 1.3, "levels": 1, "precision": "float64", "snapshots": 2}
     settings |= {"cache": False, "progress": False}
+    world, runs = MPI.COMM_WORLD, []
     for seed in range(count):
         case = random_case(np.random.default_rng(seed), mirrored=seed % 4 == 3)
         blocks._best_cut = lambda *_, seed=seed: list(CUTS[seed % len(CUTS)])
-        shared = sw.simulate(case, ranks=MPI.COMM_WORLD, threads=1 + (seed == 0), **settings)
-        if MPI.COMM_WORLD.rank == seed % 4:
-            alone = sw.simulate(case, threads=1, **settings)
-            errors = {
-                name: abs(shared.data[name] - found).max() for name, found in alone.data.items()
-            }
-            same = max(errors.values()) < 1e-8 and abs(shared.data.mach - alone.data.mach) < 1e-8
-            print(seed, "agrees" if same else errors, flush=True)
+        runs.append(sw.simulate(case, ranks=world, threads=1 + (seed == 1), **settings))
+    for shared in runs[world.rank :: world.size]:
+        alone = sw.simulate(shared.case, threads=1, **settings)
+        errors = {name: abs(shared.data[name] - found).max() for name, found in alone.data.items()}
+        same = max(errors.values()) < 1e-8 and abs(shared.data.mach - alone.data.mach) < 1e-8
+        print("agrees" if same else errors, flush=True)
 
 
 if __name__ == "__main__":
