@@ -13,7 +13,9 @@ test: .venv/with-test
 	$(BIN)/pytest -n 2 --dist loadgroup -m "not slow" $(OPTIONS)
 
 test-slow: .venv/with-test
-	$(BIN)/pytest -n 2 -m slow $(OPTIONS)
+	$(BIN)/pytest -n 2 -m slow --ignore tests/lbm/parallel $(OPTIONS)
+	@# Ranks wait for each other all the time, and so crawl beside a busy worker.
+	$(BIN)/pytest -m slow tests/lbm/parallel $(OPTIONS)
 
 test-oldest: build/oldest/ready
 	build/oldest/bin/pytest -n 2 --dist loadgroup --ignore tests/view/test_browser.py $(OPTIONS)

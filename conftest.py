@@ -18,8 +18,6 @@ def pytest_configure(config):
     os.environ["SWIMLIB_FIGURES"] = str(scratch / "figures")
     # The workers fill the cores, and BLAS's own threads would only spin on small matrices.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    # The tests start more ranks than there are cores, so MPICH must not spin while it waits.
-    os.environ["MPIR_CVAR_ENABLE_HEAVY_YIELD"] = "1"
     # Whether a progress bar appears depends on the machine's speed, and nbval would compare it.
     os.environ["TQDM_DISABLE"] = "1"
 
