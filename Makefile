@@ -67,7 +67,7 @@ endef
 .venv/with-%: pyproject.toml
 	@$(BIN)/python $(NEW_ENOUGH) || { $(call environment,.venv); }
 	@test -x $(BIN)/pip || $(BIN)/python -m ensurepip --default-pip
-	$(BIN)/pip install --quiet --editable ".$(EXTRAS_$*)"
+	$(BIN)/pip install --quiet $(PIP_OPTIONS) --editable ".$(EXTRAS_$*)"
 	touch $@
 
 build/%/ready: pyproject.toml tests/oldest.py

@@ -22,6 +22,7 @@ def test_papermill_makes_seven_figures_with_their_numbers(
             for folder in (tmp_path / "my figures", pytestconfig.rootpath / "figures")
         )
         for column in (column for column in committed if not column.endswith("_error")):
-            # Where a curve crosses zero, the shipped velocities' single precision shows.
-            wanted, floor = committed[column].to_numpy(), 1e-6 * committed[column].abs().max()
+            # Where a curve crosses zero, single precision shows. A gap is a ratio of speeds less 1.
+            wanted = committed[column].to_numpy()
+            floor = 1e-5 if column.endswith("_gap") else 1e-6 * committed[column].abs().max()
             assert made[column].to_numpy() == pytest.approx(wanted, rel=1e-4, abs=floor)

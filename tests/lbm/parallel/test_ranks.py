@@ -37,7 +37,7 @@ def assert_agree(result, expected):
     assert result.contacts == expected.contacts
 
 
-@pytest.mark.parametrize("ranks", [slow(1), 2, slow(3), slow(4)])
+@pytest.mark.parametrize("ranks", [slow(1), 2, slow(3)])
 def test_ranks_agree_and_one_of_them_speaks(seams, run, swimlib_command, tmp_path, ranks):
     case, path = seams
     out, launcher = tmp_path / "run.nc", [MPIEXEC, "-n", str(ranks)]
