@@ -33,7 +33,7 @@ def _overview(
 
 def main() -> None:
     """Exit with 2 for bad input, 1 for a failed run or write, and 130 for Ctrl-C."""
-    gc.set_threshold(100_000)  # or a fifth of a short run goes to searching the imports for garbage
+    gc.set_threshold(100_000)  # or the large imports are searched for garbage again and again
     encoding.spell_out_what_cannot_be_encoded()
     log = logging.getLogger("swimlib")
     log.addHandler(logging.StreamHandler())
@@ -56,5 +56,5 @@ def main() -> None:
     if status == 130:
         print("\ninterrupted; the same command goes on from what is stored", file=sys.stderr)
         os._exit(130)  # a compiler may still be at work, and need not be waited for
-    gc.freeze()
+    gc.freeze()  # and once more on the way out
     sys.exit(status)

@@ -23,7 +23,7 @@ from swimlib.lbm.compiled.vector import (
     total,
 )
 from swimlib.lbm.coupling.links import find_links
-from swimlib.lbm.coupling.registers import ZERO, add_totals, cross, link_at, plus, spread
+from swimlib.lbm.coupling.registers import ZERO, add_totals, clipped, cross, link_at, plus, spread
 
 _AHEAD = 10  # registers
 
@@ -61,8 +61,7 @@ def _find_gains(f: np.ndarray, surface: Any, cover: Any, radius: float, parity: 
         inverse = 1.5 - 0.5 * dot(c, c)  # 1/c², for c² of 1 or 2, which is also 18 w
         b = dot(c, inner) * inverse
         depth = root(at_least(b * b - (dot(inner, inner) - radius**2) * inverse, 0.0)) - b
-        beyond_half = 0.5 - at_least(1.0 - at_least(depth, 0.0), 0.0)
-        depth = 0.5 + load_like(f, links.interpolated) * beyond_half
+        depth = 0.5 + load_like(f, links.interpolated) * (clipped(depth) - 0.5)
         store(links.leaving, 0, depth, None)
         store(links.gain, 0, inverse / (4.5 - 3.0 * depth), None)
 

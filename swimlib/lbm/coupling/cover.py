@@ -73,11 +73,16 @@ def _anchor(surface: Any, bead: Any) -> Any:
 
 
 @inlined
+def _has_left_anchor(surface: Any, cover: Any, bead: Any) -> bool:
+    shift = _anchor(surface, bead) + get(surface.corner) - get(cover.anchor)
+    return dot(shift, shift) > 0
+
+
+@inlined
 def _has_crossed(surface: Any, cover: Any, bead: Any) -> bool:
     """Whether a bead's surface has passed a cell's centre, or its list no longer holds."""
     way, offset = get(bead.position) - get(cover.listed_at), get(bead.position) - get(cover.anchor)
-    shift = _anchor(surface, bead) + get(surface.corner) - get(cover.anchor)
-    crossed = dot(way, way) > SLACK**2 or dot(shift, shift) > 0
+    crossed = dot(way, way) > SLACK**2 or _has_left_anchor(surface, cover, bead)
     for near in surface.nearby[cover.first_cell : cover.last_cell]:
         crossed |= (_square(get(near.centre), offset) < bead.radius**2) != near.inside
     return crossed
@@ -94,8 +99,7 @@ def _square(centre: Any, offset: Any) -> float:
 def _list_nearby(grid: Any, surface: Any, cover: Any, bead: Any) -> None:
     """The cells that a bead covers, or may have covered a step ago, or may cover soon."""
     anchor, reach, count = _anchor(surface, bead), bead.radius + SLACK, cover.first_cell
-    shift = anchor + get(surface.corner) - get(cover.anchor)
-    cover.stale |= dot(shift, shift) > 0
+    cover.stale |= _has_left_anchor(surface, cover, bead)
     put(cover.anchor, anchor + get(surface.corner))
     put(cover.listed_at, get(bead.position))
     offset = get(bead.position) - get(cover.anchor)

@@ -11,10 +11,10 @@ import numpy as np
 
 from swimlib.lbm.bodies.contact import THIN, film_of
 from swimlib.lbm.bodies.neighbours import FILM
-from swimlib.lbm.compiled.jit import inlined, kernel
+from swimlib.lbm.compiled.jit import kernel
 from swimlib.lbm.compiled.space import dot, get
 from swimlib.lbm.compiled.vector import at_least, load, load_like, root, store
-from swimlib.lbm.coupling.registers import ZERO, add_totals, cross, link_at, plus, spread
+from swimlib.lbm.coupling.registers import ZERO, add_totals, clipped, cross, link_at, plus, spread
 
 
 @kernel
@@ -52,16 +52,10 @@ def _hold_back(
         lever = plus(inner, 0.5, c)
         cosine = dot(lever, ahead) / root(at_least(dot(lever, lever), 1e-6))
         thickness = gap + (1.0 - cosine) * (bead.radius**2 / radius)
-        share = _clipped((FILM - thickness) * (1 / (FILM - THIN))) * _clipped(1.0 + 1e6 * cosine)
+        share = clipped((FILM - thickness) * (1 / (FILM - THIN))) * clipped(1.0 + 1e6 * cosine)
         less = share * load(links.gain, 0) * dot(c, motion)
         store(links.leaving, 0, load(links.leaving, 0) - less, None)
         less = less * load_like(links.gain, links.copies)
         force, torque = plus(force, less, c), plus(torque, less, cross(lever, c))
     add_totals(sums[index, 0], force)
     add_totals(sums[index, 0, 3:], torque)
-
-
-@inlined
-def _clipped(numbers: Any) -> Any:
-    """From 0 to 1."""
-    return 1.0 - at_least(1.0 - at_least(numbers, 0.0), 0.0)

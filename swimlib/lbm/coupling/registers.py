@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from swimlib.lbm.compiled.jit import inlined
-from swimlib.lbm.compiled.vector import load_like, repeated, total
+from swimlib.lbm.compiled.vector import at_least, load_like, repeated, total
 
 ZERO = np.zeros(3)
 
@@ -37,6 +37,12 @@ def plus(a: Any, factor: Any, b: Any) -> Any:
 @inlined
 def cross(a: Any, b: Any) -> Any:
     return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+
+
+@inlined
+def clipped(numbers: Any) -> Any:
+    """From 0 to 1."""
+    return 1.0 - at_least(1.0 - at_least(numbers, 0.0), 0.0)
 
 
 @inlined
