@@ -13,7 +13,7 @@ from swimlib.measure import Relaxation, RelaxationError
 from swimlib.model.run import Run
 from swimlib.paper import shipped
 from swimlib.paper.cases import CYCLES, RELAX, case
-from swimlib.paper.study import Study, measurements, record_misfit
+from swimlib.paper.study import Study, measured, record_misfit
 from swimlib.runs.sweep import sweep
 from swimlib.theory.chain import three_bead_chain
 from swimlib.theory.friction import Friction
@@ -26,14 +26,14 @@ OBSERVABLES = ("centre velocity", "middle bead's velocity", "arm 1", "arm 2", "b
 
 def evidence(study: Study) -> list[pd.DataFrame]:
     """The best sweep, and the coarse one that gives its uncertainty."""
-    return [pd.DataFrame(map(measurements, runs)) for runs in study.runs(study.points())]
+    return list(study.tables())
 
 
 def in_box(study: Study) -> pd.DataFrame:
     """The best sweep again, in the usual free-slip box."""
     scale = study.scale if study.fine == "none" else 1
     tasks = [shipped.task(*point, scale, shipped.WIDTHS[0]) for point in study.points()]
-    return pd.DataFrame(map(measurements, (sweep if study.fine == "none" else study.costly)(tasks)))
+    return measured(tasks, study.fine == "shipped")
 
 
 def varied(

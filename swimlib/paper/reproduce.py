@@ -14,7 +14,7 @@ from typing import Any
 from swimlib.errors import SimulationError
 from swimlib.io.files import check_writable, user_path, write_bytes
 from swimlib.paper import shipped, variations
-from swimlib.paper.study import Study, measurements
+from swimlib.paper.study import Study
 from swimlib.runs import store
 from swimlib.runs.limits import cores
 from swimlib.runs.sweep import sweep
@@ -40,8 +40,8 @@ def reproduce(out: Path, study: Study, executor: Any = None) -> list[Path]:
     points = [shipped.task(*point, scale) for point in study.points() for scale in scales]
     others = variations.stokes_tasks(study.scale)
     others += variations.cutoff_tasks(variations.LATTICE_PHASES, scale=study.scale)
-    for run in sweep(points + others, executor)[: len(points)]:
-        measurements(run)
+    sweep(points + others, executor)
+    study.tables()
 
     parameters = {"scale": study.scale, "fine": study.fine, "out": str(out.resolve())}
     notebooks = sorted(notebook_folder().glob("0[1-4]_*.ipynb"))

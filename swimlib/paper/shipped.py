@@ -19,6 +19,7 @@ from swimlib.runs.sweep import sweep
 FOLDER = Path(__file__).parent / "runs"
 SCALES = (0.5, 0.75, 1.0, 1.25, 1.5)
 WIDTHS = (128, 192, 256)
+_MISSING = "no shipped run matches {}; compute it instead"
 
 log = logging.getLogger("swimlib")
 
@@ -41,11 +42,16 @@ def tasks() -> Iterator[tuple[Case, dict[str, Any]]]:
     yield task(scale=SCALES[1], width=WIDTHS[0])
 
 
+def path(case: Case, settings: dict[str, Any]) -> Path:
+    if not (found := FOLDER / _file_name(case, settings)).exists():
+        raise InputError(_MISSING.format(found.stem))
+    return found
+
+
 def read(case: Case, settings: dict[str, Any]) -> Run:
-    path = FOLDER / _file_name(case, settings)
-    run = load(path) if path.exists() else None
-    if run is None or (run.case, run.settings) != (case, Settings(**settings)):
-        raise InputError(f"no shipped run matches {path.stem}; compute it instead")
+    run = load(found := path(case, settings))
+    if (run.case, run.settings) != (case, Settings(**settings)):
+        raise InputError(_MISSING.format(found.stem))
     return run
 
 

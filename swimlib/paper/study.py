@@ -4,6 +4,7 @@ import hashlib
 import os
 import warnings
 from collections.abc import Iterable
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -81,11 +82,17 @@ class Study(Record):
         """Runs that the package ships."""
         return sweep(tasks) if self.fine == "compute" else [shipped.read(*task) for task in tasks]
 
+    def tables(self, masses: Iterable[float] = MASSES) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The `measurements` of `runs`, with a row for each mass and force."""
+        points = self.points(masses)
+        coarse = measured([shipped.task(*point, self.scale) for point in points])
+        if self.fine == "none":
+            return coarse, coarse
+        return measured([shipped.task(*point) for point in points], self.fine != "compute"), coarse
+
     def table(self, masses: Iterable[float] = MASSES) -> pd.DataFrame:
-        """A row of `measurements` for each mass and force, with `<name>_error` for each."""
-        best, coarse = (
-            pd.DataFrame(map(measurements, runs)) for runs in self.runs(self.points(masses))
-        )
+        """The first of `tables`, with `<name>_error` for its difference from the second."""
+        best, coarse = self.tables(masses)
         errors = {f"{name}_error": abs(best[name] - coarse[name]) for name in MEASURED}
         return best.assign(**errors, source=self.source)
 
@@ -97,22 +104,29 @@ class Study(Record):
         return figure
 
 
+def measured(tasks: list[Any], from_package: bool = False) -> pd.DataFrame:
+    """The `measurements` of these runs, which are computed or else read from the package.
+
+    The store keeps each row, so that only the first notebook has to read and fit the runs.
+    """
+    runs = cache(lambda: [shipped.read(*task) for task in tasks] if from_package else sweep(tasks))
+    code = fingerprint("model", "lbm", "theory", "fit", "measure", "paper")
+
+    def row(number: int) -> dict[str, float]:
+        digest = hashlib.sha256(f"{code}{tasks[number]!r}".encode())
+        digest.update(shipped.path(*tasks[number]).read_bytes() if from_package else b"")
+        return store.remembered(digest.hexdigest()[:32], lambda: measurements(runs()[number]))
+
+    return pd.DataFrame(map(row, range(len(tasks))))
+
+
 def measurements(run: Run) -> dict[str, float]:
     """A run's numbers, beside the theories. `v_stroke` and `v_mass` take the measured stroke.
 
     `v_mass_gap` is v_simulation / v_mass − 1, which is negative where the theory overestimates
     the speed. `misfit` is the fit's within its window, and `record_misfit` over the whole
     relaxation, which shows whether the fitted damping foretells the rest of the curve.
-    The store keeps them, so that all notebooks share one fit of each run.
     """
-    code = fingerprint("model", "theory", "fit", "measure", "paper")
-    digest = hashlib.sha256(f"{code}{run.case!r}{run.settings!r}{run.cutoff}".encode())
-    for name in ("time", "position", "velocity"):
-        digest.update(run.data[name].values.tobytes())
-    return store.remembered(digest.hexdigest()[:32], lambda: _measured(run))
-
-
-def _measured(run: Run) -> dict[str, float]:
     case, stroke, fit = run.case, measure.stroke(run), measure.relaxation(run)
     velocity = measure.velocity(run)
     v_stroke, v_mass = theory.v_stroke(case, stroke), theory.v_mass(case, stroke)

@@ -98,7 +98,9 @@ class _Tally:
 def _run_here(tally: _Tally, stop: threading.Event) -> list[Any]:
     largest = max((job.memory for job in tally.jobs), default=0) + 1
     threads = max((job.threads or 1 for job in tally.jobs), default=1)
-    workers = max(1, min(cores() // threads, int(0.8 * free_memory() / largest)))
+    # The bead equations and the store hold the GIL, so a second worker would only slow them.
+    lattices = sum(bool(job.plan and _cost(job)) for job in tally.jobs)
+    workers = max(1, min(lattices, cores() // threads, int(0.8 * free_memory() / largest)))
     calls = [partial(job, partial(tally.note, n)) for n, job in enumerate(tally.jobs)]
     return [future.exception() or future.result() for future in run_jobs(calls, workers, stop)]
 

@@ -6,7 +6,7 @@ import pytest
 
 import swimlib as sw
 from swimlib.paper import regimes, shipped
-from swimlib.paper.study import measurements
+from swimlib.paper.study import measured, measurements
 
 # Mass, force, speed, d1 and d2 at scale 1, in the usual box, from an independent code.
 SECOND_OPINION = [
@@ -40,13 +40,15 @@ def test_nests_give_the_uniform_lattice_s_sweep(pytestconfig):
 
 
 def test_a_run_is_fitted_once_and_another_run_anew(monkeypatch, tmp_path):
-    monkeypatch.setenv("SWIMLIB_CACHE", str(tmp_path))
-    fits, fit = [], sw.measure.relaxation
+    fits, fit, task = [], sw.measure.relaxation, shipped.task()
     monkeypatch.setattr(sw.measure, "relaxation", lambda run: fits.append(run) or fit(run))
-    first, again, other = (shipped.read(*shipped.task()) for _ in range(3))
+    first, again = (measured([task], from_package=True) for _ in range(2))
+    assert first.equals(again) and len(fits) == 1
+    other = shipped.read(*task)
     other.data["position"] *= 1.01
-    assert measurements(first) == measurements(again) != measurements(other)
-    assert fits == [first, other]
+    other.save(tmp_path / shipped.path(*task).name)
+    monkeypatch.setattr(shipped, "FOLDER", tmp_path)
+    assert measured([task], from_package=True).d1[0] == pytest.approx(1.01 * first.d1[0])
 
 
 def test_every_shipped_run_is_there_and_they_are_small():
