@@ -1,6 +1,5 @@
 PYTHON ?= python3
 BIN := .venv/bin
-WARM_UP := run --scale 0.25 --cycles 0.1 --no-cache --precision
 
 .PHONY: figures test test-slow test-oldest test-oldest-lab lint lab validate benchmark notebooks ship
 
@@ -8,11 +7,9 @@ figures: .venv/with-core
 	$(BIN)/swimlib reproduce --out figures $(OPTIONS)
 
 test: .venv/with-test
-	@# Each precision is compiled once, on a core of its own, and not by both workers.
-	@for kind in float32 float64; do $(BIN)/swimlib $(WARM_UP) $$kind >/dev/null 2>&1 & done; wait
 	$(BIN)/pytest -n 2 --dist loadgroup -m "not slow" $(OPTIONS)
 
-test-slow: .venv/with-test
+test-slow: .venv/with-slow
 	$(BIN)/pytest -n 2 -m slow --ignore tests/lbm/parallel $(OPTIONS)
 	@# Ranks wait for each other all the time, and so crawl beside a busy worker.
 	$(BIN)/pytest -m slow tests/lbm/parallel $(OPTIONS)
@@ -47,7 +44,8 @@ ship: .venv/with-core
 	$(BIN)/swimlib ship --out swimlib/paper/runs $(OPTIONS)
 
 EXTRAS_lab := [lab]
-EXTRAS_test := [lab,test,dask,mpi]
+EXTRAS_test := [lab,test,mpi]
+EXTRAS_slow := [lab,test,mpi,dask]
 EXTRAS_benchmark := [benchmark,mpi]
 
 EXTRAS_oldest := test dask mpi

@@ -9,6 +9,7 @@ import pytest
 def _empty_store(tmp_path, monkeypatch):
     monkeypatch.setenv("SWIMLIB_CACHE", str(tmp_path / "store"))
     monkeypatch.delenv("TQDM_DISABLE")
+    monkeypatch.delenv("NCPUS")
 
 
 def pytest_configure(config):
@@ -18,15 +19,28 @@ def pytest_configure(config):
     os.environ["SWIMLIB_FIGURES"] = str(scratch / "figures")
     # The workers fill the cores, and BLAS's own threads would only spin on small matrices.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    os.environ["NCPUS"] = "1"  # as would the solver's, in a notebook
     # Whether a progress bar appears depends on the machine's speed, and nbval would compare it.
     os.environ["TQDM_DISABLE"] = "1"
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """One worker runs a notebook cell after cell, and all that need the paper's runs."""
+    """A group stays with one worker, and the groups with the most tests are handed out first.
+
+    So one worker compiles the solver for its tests, in one process that shares the kernels between
+    the precisions. The other meanwhile runs those that need no lattice.
+    """
     for item in items:
-        if item.path.name[:2] in ("01", "02", "03", "04", "08") or "reproduce" in item.path.name:
-            item.add_marker(pytest.mark.xdist_group("paper"))
-        elif item.path.suffix == ".ipynb":
-            item.add_marker(pytest.mark.xdist_group(item.path.stem))
+        if group := _group(item.path):
+            item.add_marker(pytest.mark.xdist_group(group))
+
+
+def _group(path):
+    if path.name[:2] in ("01", "02", "03", "04", "08") or "reproduce" in path.name:
+        return "paper"  # they share its runs
+    if path.suffix == ".ipynb":
+        return path.stem
+    if path.parent.name in ("fit", "tables", "theory"):
+        return "theory"
+    return "solver" if "lbm" in (path.parent.name, path.parents[1].name) else None

@@ -20,6 +20,10 @@ from swimlib.runs.limits import cores
 from swimlib.runs.sweep import sweep
 
 log = logging.getLogger("swimlib")
+# Beside JupyterLab, jsonschema would spend 2 s on a grammar of addresses that no notebook needs.
+_PAPERMILL = (
+    "import sys; sys.modules['rfc3987_syntax'] = None; import papermill.cli as c; c.papermill()"
+)
 
 
 def notebook_folder() -> Path:
@@ -62,7 +66,7 @@ def _execute(notebook: Path, folder: Path, parameters: dict[str, Any]) -> None:
         # The notebooks already fill the cores, and BLAS's threads only spin on small matrices.
         environment |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
         result = subprocess.run(
-            [sys.executable, "-m", "papermill", "--no-progress-bar", *arguments],
+            [sys.executable, "-c", _PAPERMILL, "--no-progress-bar", *arguments],
             env=os.environ | environment,
             capture_output=True,
             text=True,

@@ -23,6 +23,7 @@ from swimlib.errors import InputError
 MOST_MODES = 2000  # of one kind, on all spheres together
 # Below this |κ|a the two kinds of mode are so alike that rounding would spoil the answer.
 SLOW = 1e-3
+_ENTRIES = 10_000  # of the tables for several shapes at once, which should stay in the cache
 
 gauss_points = lru_cache(np.polynomial.legendre.leggauss)
 
@@ -36,6 +37,7 @@ class Modes:
 
     sphere: np.ndarray
     n: np.ndarray
+    parity: np.ndarray  # (−1)ⁿ⁻¹
     first: np.ndarray  # where each sphere's n = 1 is
     log_binomial: np.ndarray  # of n + m over n + 1, and −∞ between modes of one sphere
     # A steady viscous mode is r² times a potential one. About a centre l away that gives
@@ -50,8 +52,12 @@ def steady(shapes: np.ndarray, radii: np.ndarray) -> np.ndarray:
     All rows share one truncation, so that differences between them are smooth.
     """
     modes = _modes(_orders(shapes, radii))
-    stokeslets = [_steady_strengths(modes, each, radii)[1, modes.first] for each in shapes]
-    return 4 * math.pi * radii[:, None] * np.array(stokeslets)
+    batch = 1 + _ENTRIES // len(modes.n) ** 2
+    stokeslets = [
+        _steady_strengths(modes, shapes[first : first + batch], radii)[:, 1, modes.first]
+        for first in range(0, len(shapes), batch)
+    ]
+    return 4 * math.pi * radii[:, None] * np.concatenate(stokeslets)
 
 
 def _steady_strengths(modes: Modes, positions: np.ndarray, radii: np.ndarray) -> np.ndarray:
@@ -129,17 +135,17 @@ def _oscillating_strengths(
 def _no_slip(
     modes: Modes, potential: np.ndarray, viscous: np.ndarray, viscous_slope: np.ndarray
 ) -> np.ndarray:
-    """The strengths over [potential or viscous, mode, the sphere that moves at unit speed]."""
-    count = len(modes.n)
+    """The strengths over [..., potential or viscous, mode, the sphere moving at unit speed]."""
+    *shapes, count, _ = potential.shape
     own = np.eye(count)
-    system = np.empty((2 * count, 2 * count), viscous.dtype)
-    system[:count, :count] = potential + own
-    system[:count, count:] = viscous + own
-    system[count:, :count] = (modes.n[:, None] - 1) * potential - (modes.n + 2) * own
-    system[count:, count:] = viscous_slope
+    system = np.empty((*shapes, 2 * count, 2 * count), viscous.dtype)
+    system[..., :count, :count] = potential + own
+    system[..., :count, count:] = viscous + own
+    system[..., count:, :count] = (modes.n[:, None] - 1) * potential - (modes.n + 2) * own
+    system[..., count:, count:] = viscous_slope
     speeds = np.zeros((2 * count, len(modes.first)))
     speeds[:count] = own[:, modes.first]
-    return np.linalg.solve(system, speeds).reshape(2, count, -1)
+    return np.linalg.solve(system, speeds).reshape(*shapes, 2, count, -1)
 
 
 def _orders(shapes: np.ndarray, radii: np.ndarray) -> tuple[int, ...]:
@@ -170,6 +176,7 @@ def _modes(orders: tuple[int, ...]) -> Modes:
     return Modes(
         sphere=sphere,
         n=n.astype(float),
+        parity=(-1.0) ** (n - 1),
         first=np.flatnonzero(n == 1),
         log_binomial=np.where(sphere[:, None] == sphere, -np.inf, log_binomial),
         far=1 - 2 * (m**2 - 1) / ((2 * m - 1) * (n + m)),
@@ -184,16 +191,16 @@ def _potential_translation(
 
     On the line this is the binomial series of (l + z)⁻ⁿ⁻².
     """
-    offset = positions[:, None] - positions
-    distance = np.abs(offset) + np.diag(radii)
-    # Indexed by (mode, other sphere): the logarithm of its radius over the distance.
-    log_size = np.log(radii[:, None] / distance)[modes.sphere]
-    receiving = ((modes.n - 1)[:, None] * log_size)[:, modes.sphere]
-    sending = ((modes.n + 2)[:, None] * log_size).T[modes.sphere]
+    offset = positions[..., None] - positions[..., None, :]
+    offset = offset.take(modes.sphere, -1).take(modes.sphere, -2)
+    a = radii[modes.sphere]
+    distance = np.where(offset, abs(offset), a)
+    # The receiving mode's radius over the distance, to its power, and likewise the sending one's.
+    log_size = np.log(a[:, None] / distance)
+    powers = (modes.n[:, None] - 1) * log_size + (modes.n + 2) * log_size.mT
     # Odd modes change sign at a sphere's rear pole.
-    sign = np.where(offset[modes.sphere] > 0, (-1.0) ** (modes.n[:, None] - 1), 1)[:, modes.sphere]
-    translation = sign * sign.T * np.exp(modes.log_binomial + receiving + sending)
-    return translation, distance[modes.sphere][:, modes.sphere]
+    sign = np.where(offset > 0, modes.parity[:, None], modes.parity)
+    return sign * np.exp(modes.log_binomial + powers), distance
 
 
 def _viscous_excess(

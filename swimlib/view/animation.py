@@ -100,7 +100,6 @@ def plot_flow(run: Run, snapshot: int = -1, plane: str | None = None) -> Plot:
     axes.set_title(f"t = {float(now['time']) / run.case.period:.2f} periods", y=1)
     label = "speed of the fluid" + unit.replace(")", "/s)")
     figure.colorbar(shades, figure.add_axes((0.875, 0.14, 0.015, 0.77)), label=label, format="%g")
-    axes.ticklabel_format(useMathText=False)  # which would take longer than all the rest
     return figure
 
 
@@ -141,7 +140,6 @@ def plot_beads(run: Run, time: float | None = None, plane: str | None = None) ->
     axes.add_collection(discs)
     limits = np.transpose([low - 1.5 * radii.max(), high + 1.5 * radii.max()])
     axes.set(xlim=limits[0], ylim=limits[1], xlabel=view[0], ylabel=view[1])
-    axes.ticklabel_format(useMathText=False)
     axes.set_title(f"t = {time / run.case.period:.2f} periods", y=1)
     return figure
 

@@ -32,7 +32,6 @@ _STYLE: Any = {
     "axes.prop_cycle": cycler(color=COLOURS),
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "axes.formatter.use_mathtext": True,
     "figure.constrained_layout.use": True,
     "pdf.fonttype": 42,
 }

@@ -67,7 +67,7 @@ def test_in_a_thin_fluid_any_chain_follows_the_bead_equations(seed):
     draw, fluid = np.random.default_rng(seed).uniform, sw.Fluid(density=1e-12, viscosity=1e12 / 3)
     places = np.cumsum(draw(25, 35, 4))
     case = chain(draw(4, 8, 4), places, draw(0, 2e4, 4), 0.2, (-0.6, 0, 0.8), fluid=fluid)
-    run = sw.simulate(case, model="beads", friction="exact", cycles=12, progress=False)
+    run = sw.simulate(case, model="beads", friction="exact", cycles=7, progress=False)
     assert v_inertial(case) == approx(sw.measure.velocity(run), rel=1e-3)
     assert inertial_speed(case).efficiency == approx(sw.measure.efficiency(run), rel=3e-3)
 

@@ -75,21 +75,23 @@ def make_transfer(
     f, (along_x, along_y, along_z) = source.grid.f, cubics
     lanes = REGISTER_BYTES // f.itemsize
     xs, ys = (np.arange(axis.nodes.min(), axis.nodes.max() + 1) for axis in cubics[:2])
-    tables: dict[np.dtype, list] = {kind: [] for kind in (STRIP, LINE, MIX, GHOST, BLOCK)}
+    tables: dict[np.dtype, list] = {kind: [] for kind in (STRIP, LINE, GHOST, BLOCK)}
     weights: list[float] = []
     rows = places[0][:, None] * target.shape[1] + places[1]
-    work = 0
+    mixes, end, work = [np.zeros(0, MIX)], 0, 0
     for mask, points in strips:
         mask = mask & target.computed.ravel()[rows]
         width = _add_strip(tables, weights, along_z, points, places[2], lanes)
         for y in np.flatnonzero(mask.any(axis=0)):
-            nodes, slots = np.unique(along_x.nodes[mask[:, y]], return_inverse=True)
-            first, middle = len(tables[MIX]), len(tables[MIX]) + len(nodes)
+            at = mask[:, y]
+            nodes, slots = np.unique(along_x.nodes[at], return_inverse=True)
             sources = (nodes[:, None] - xs[0]) * len(ys) + along_y.nodes[y] - ys[0]
-            tables[MIX] += [(four, along_y.weights[y], 0) for four in sources]
-            slots = slots.reshape(-1, 4) + 1
-            tables[MIX] += zip(slots, along_x.weights[mask[:, y]], rows[mask[:, y], y], strict=True)
-            tables[LINE].append((len(tables[STRIP]) - 1, y, first, middle, len(tables[MIX])))
+            mixes += [
+                _mixes(sources, along_y.weights[y], 0),
+                _mixes(slots.reshape(-1, 4) + 1, along_x.weights[at], rows[at, y]),
+            ]
+            first, middle, end = end, end + len(nodes), end + len(nodes) + len(mixes[-1])
+            tables[LINE].append((len(tables[STRIP]) - 1, y, first, middle, end))
             work = max(work, (len(nodes) + 1) * Q * width)
     (at_x, x_flipped), (at_y, y_flipped) = along_x.folded(xs), along_y.folded(ys)
     directions = np.where(x_flipped[:, None], REFLECTED[0], np.arange(Q))[:, None]
@@ -107,12 +109,18 @@ def make_transfer(
         _rescaling(source, target),
         arrays[STRIP],
         arrays[LINE],
-        arrays[MIX],
+        np.concatenate(mixes, dtype=MIX),
         arrays[GHOST],
         arrays[BLOCK],
         matrices,
         aligned_zeros((threads, work), f.dtype),
     )
+
+
+def _mixes(rows: np.ndarray, weights: np.ndarray, target: np.ndarray | int) -> np.ndarray:
+    mixes = np.empty(len(rows), MIX)
+    mixes["rows"], mixes["weights"], mixes["target"] = rows, weights, target
+    return mixes
 
 
 def _add_strip(
@@ -133,7 +141,7 @@ def _add_strip(
         first, filled = along.nodes[group].min(), places[group] % lanes
         matrix = np.zeros((along.nodes[group].max() + 2 - first, lanes))
         matrix[along.nodes[group].T - first, filled] = along.weights[group].T
-        matrix[-1] = ~np.isin(range(lanes), filled)
+        matrix[-1], matrix[-1, filled] = 1, 0
         partial = len(group) < lanes
         tables[BLOCK].append(
             (register * lanes, partial, first - low, len(matrix) - 1, len(weights))
