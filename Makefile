@@ -7,10 +7,10 @@ figures: .venv/with-core
 	$(BIN)/swimlib reproduce --out figures $(OPTIONS)
 
 test: .venv/with-test
-	$(BIN)/pytest -n 2 --dist loadgroup -m "not slow" $(OPTIONS)
+	$(BIN)/pytest -n 2 --dist loadgroup -m "not slow" --ignore tests/view/test_browser.py $(OPTIONS)
 
 test-slow: .venv/with-slow
-	$(BIN)/pytest -n 2 -m slow --ignore tests/lbm/parallel $(OPTIONS)
+	$(BIN)/pytest -n 2 --dist loadgroup -m slow --ignore tests/lbm/parallel $(OPTIONS)
 	@# Ranks wait for each other all the time, and so crawl beside a busy worker.
 	$(BIN)/pytest -m slow tests/lbm/parallel $(OPTIONS)
 
@@ -44,12 +44,12 @@ ship: .venv/with-core
 	$(BIN)/swimlib ship --out swimlib/paper/runs $(OPTIONS)
 
 EXTRAS_lab := [lab]
-EXTRAS_test := [lab,test,mpi]
-EXTRAS_slow := [lab,test,mpi,dask]
+EXTRAS_test := [test]
+EXTRAS_slow := [test,lab,browser,dask,mpi]
 EXTRAS_benchmark := [benchmark,mpi]
 
 EXTRAS_oldest := test dask mpi
-EXTRAS_oldest-lab := test lab
+EXTRAS_oldest-lab := test lab browser
 
 # Any Python can run this line, even Python 2.
 NEW_ENOUGH := -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null

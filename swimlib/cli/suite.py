@@ -56,10 +56,10 @@ def ship(
     out: Annotated[Path, Option(help="The folder for the runs.")], scheduler: Scheduler = None
 ) -> None:
     """Compute the runs that the package ships, as far as a folder lacks them."""
-    from swimlib.paper import shipped
+    from swimlib.paper import study
 
     check_writable(out / "run.nc")
-    shipped.write(user_path(out), scheduler)
+    study.ship(user_path(out), scheduler)
 
 
 def notebooks(

@@ -41,13 +41,14 @@ def reproduce(out: Path, study: Study, executor: Any = None) -> list[Path]:
     log.info("figures at %s", study.source)
     # One sweep for all notebooks keeps every core busy. They find its runs and fits in the store.
     scales = {study.scale, 1.0} if study.fine == "compute" else {study.scale}
+    scales = set() if study.all_shipped else scales
     points = [shipped.task(*point, scale) for point in study.points() for scale in scales]
     others = variations.stokes_tasks(study.scale)
     others += variations.cutoff_tasks(variations.LATTICE_PHASES, scale=study.scale)
     sweep(points + others, executor)
     study.tables()
 
-    parameters = {"scale": study.scale, "fine": study.fine, "out": str(out.resolve())}
+    parameters = study.model_dump() | {"out": str(out.resolve())}
     notebooks = sorted(notebook_folder().glob("0[1-4]_*.ipynb"))
     with ThreadPoolExecutor(min(cores(), len(notebooks))) as pool:
         list(pool.map(lambda each: _execute(each, out / "executed", parameters), notebooks))

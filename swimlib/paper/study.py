@@ -15,6 +15,7 @@ from pydantic import Field
 from swimlib import measure, theory
 from swimlib.errors import DoubtWarning
 from swimlib.fingerprint import fingerprint
+from swimlib.io.files import write_bytes
 from swimlib.model.part import Record
 from swimlib.model.run import Run
 from swimlib.paper import shipped
@@ -26,6 +27,7 @@ from swimlib.runs.sweep import sweep
 # The strongest strokes leave narrow gaps, and the figures' error bars show what that costs.
 warnings.filterwarnings("ignore", ".*narrowest gap", DoubtWarning, r"swimlib\.paper\.")
 
+COARSE_TABLE = "coarse.csv"
 MEASURED = (
     "velocity",
     "d1",
@@ -43,21 +45,28 @@ MEASURED = (
 class Study(Record):
     """Which lattices the figures come from, and where they go.
 
-    scale  the lattice that is always computed here; below 0.5 it cannot resolve the strong strokes
-    fine   the paper's own lattice (scale 1): "compute" runs it here, "shipped" reads it from
-           the package, and "none" leaves it out, so that the figures show `scale` alone
-    out    the folder for figures; by default `figures`, here or beside `notebooks`
+    scale       the coarse lattice; below 0.5 it cannot resolve the strong strokes
+    fine        the paper's own lattice (scale 1): "compute" runs it here, "shipped" reads it from
+                the package, and "none" leaves it out, so that the figures show `scale` alone
+    error_bars  "compute" runs the coarse sweep here. "shipped" reads its table from the package,
+                if `fine` is "shipped" too and `scale` is 0.5.
+    out         the folder for figures; by default `figures`, here or beside `notebooks`
     """
 
     scale: Annotated[float, Field(ge=0.5)] = 0.5
     fine: Literal["shipped", "compute", "none"] = "shipped"
+    error_bars: Literal["shipped", "compute"] = "compute"
     out: Path | None = None
 
     @classmethod
     def of_notebook(cls, variables: dict[str, Any]) -> "Study":
         """The study that a notebook's parameters ask for. Pass its `globals()`."""
         check_parameters(variables)
-        return cls(**{name: variables[name] for name in cls.model_fields})
+        return cls(**{name: variables[name] for name in cls.model_fields if name in variables})
+
+    @property
+    def all_shipped(self) -> bool:
+        return self.fine == self.error_bars == "shipped" and self.scale == shipped.SCALES[0]
 
     @property
     def source(self) -> str:
@@ -65,7 +74,8 @@ class Study(Record):
         if self.fine == "none":
             return f"scale {self.scale:g} in open fluid, computed here"
         origin = "shipped runs" if self.fine == "shipped" else "computed here"
-        errors = f"error bars: difference from scale {self.scale:g}, computed here"
+        errors = f"error bars: difference from scale {self.scale:g}"
+        errors += "" if self.all_shipped else ", computed here"
         return f"scale 1 in open fluid, {origin}; {errors}"
 
     def points(self, masses: Iterable[float] = MASSES) -> list[tuple[float, float]]:
@@ -74,9 +84,13 @@ class Study(Record):
     def runs(self, points: list[tuple[float, float]]) -> tuple[list[Run], list[Run]]:
         """The runs to plot, and the coarse ones, for these pairs of mass and force."""
         coarse = sweep([shipped.task(*point, self.scale) for point in points])
+        return coarse if self.fine == "none" else self.best(points), coarse
+
+    def best(self, points: list[tuple[float, float]]) -> list[Run]:
+        """The runs to plot, alone."""
         if self.fine == "none":
-            return coarse, coarse
-        return self.costly([shipped.task(*point) for point in points]), coarse
+            return sweep([shipped.task(*point, self.scale) for point in points])
+        return self.costly([shipped.task(*point) for point in points])
 
     def costly(self, tasks: list[Any]) -> list[Run]:
         """Runs that the package ships."""
@@ -85,7 +99,11 @@ class Study(Record):
     def tables(self, masses: Iterable[float] = MASSES) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The `measurements` of `runs`, with a row for each mass and force."""
         points = self.points(masses)
-        coarse = measured([shipped.task(*point, self.scale) for point in points])
+        if self.all_shipped:
+            coarse = pd.read_csv(shipped.FOLDER / COARSE_TABLE)
+            coarse = coarse.set_index(["mass", "force"]).loc[points].reset_index()
+        else:
+            coarse = measured([shipped.task(*point, self.scale) for point in points])
         if self.fine == "none":
             return coarse, coarse
         return measured([shipped.task(*point) for point in points], self.fine != "compute"), coarse
@@ -118,6 +136,15 @@ def measured(tasks: list[Any], from_package: bool = False) -> pd.DataFrame:
         return store.remembered(digest.hexdigest()[:32], lambda: measurements(runs()[number]))
 
     return pd.DataFrame(map(row, range(len(tasks))))
+
+
+def ship(folder: Path, executor: Any = None) -> None:
+    """Write the runs that the folder lacks, and the table of the coarse sweep."""
+    shipped.write(folder, executor)
+    tasks = [shipped.task(*point, shipped.SCALES[0]) for point in Study().points()]
+    sweep(tasks, executor)
+    table = measured(tasks).to_csv(index=False, lineterminator="\n")
+    write_bytes(folder / COARSE_TABLE, table.encode())
 
 
 def measurements(run: Run) -> dict[str, float]:

@@ -89,9 +89,10 @@ class BeadEquations:
         rate[self.speeds] = (motion.force[self.heavy] / self.masses).ravel()
         if motion.torque is not None:  # each bead turns against its own drag, 8πηR³
             spin = motion.torque / (8 * math.pi * self.viscosity * self.radii[:, None] ** 3)
-            axis, w = np.hsplit(state[self.attitudes].reshape(-1, 4), [3])
+            attitudes = state[self.attitudes].reshape(-1, 4)
+            axis, w = attitudes[:, :3], attitudes[:, 3:]
             turning = [w * spin + cross(spin, axis), -(spin * axis).sum(axis=1, keepdims=True)]
-            rate[self.attitudes] = np.hstack(turning).ravel() / 2
+            rate[self.attitudes] = np.concatenate(turning, axis=1).ravel() / 2
         if self.works:
             rate[self.work] = motion.power
         return rate

@@ -167,10 +167,10 @@ def _near_beads(run: Run, view: tuple[str, str, str]) -> xr.DataArray:
     """The velocity within five radii of the beads' paths, turned so that z is right and x up."""
     paths, margin = _paths(run, view).values, 5 * max(bead.radius for bead in run.case.beads)
     low, high = paths.min(axis=(0, 1)) - margin, paths.max(axis=(0, 1)) + margin
-    flow = run.flow["velocity"].sel(axis=[view[1], view[2], view[0]])
-    flow = flow.rename(dict(zip(view, "zxy", strict=True))).transpose("time", "x", "y", "z", "axis")
-    plane = flow.sel(y=paths[..., 2].mean(), method="nearest")
-    return plane.sel(z=slice(low[0], high[0]), x=slice(low[1], high[1]))
+    flow = run.flow["velocity"].rename(dict(zip(view, "zxy", strict=True)))
+    plane = flow.sel(y=paths[..., 2].mean(), method="nearest").transpose("time", "x", "z", "axis")
+    plane = plane.sel(z=slice(low[0], high[0]), x=slice(low[1], high[1]))
+    return plane.sel(axis=[view[1], view[2], view[0]])  # last, as it copies
 
 
 def _draw_beads(axes: Axes, run: Run, view: tuple[str, str, str], times: Any, depth: float) -> None:

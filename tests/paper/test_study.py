@@ -6,7 +6,7 @@ import pytest
 
 import swimlib as sw
 from swimlib.paper import regimes, shipped
-from swimlib.paper.study import measured, measurements
+from swimlib.paper.study import Study, measured, measurements
 
 # Mass, force, speed, d1 and d2 at scale 1, in the usual box, from an independent code.
 SECOND_OPINION = [
@@ -23,6 +23,17 @@ def test_the_solver_still_gives_what_was_shipped():
     task = shipped.task(scale=0.5)
     now, then = sw.simulate(task[0], **task[1]), shipped.read(*task)
     assert measurements(now) == pytest.approx(measurements(then), rel=2e-4)
+    row = Study(error_bars="shipped").tables([40_000])[1].query("force == 0.28").iloc[0]
+    assert measurements(now) == pytest.approx(row.to_dict(), rel=2e-4)
+
+
+@pytest.mark.parametrize("other", [{"scale": 0.75}, {"fine": "none"}, {"fine": "compute"}])
+def test_a_notebook_computes_its_error_bars_once_another_lattice_is_asked_for(other):
+    defaults = {"scale": 0.5, "fine": "shipped", "error_bars": "shipped", "out": None}
+    assert "computed here" not in Study.of_notebook(defaults).source
+    assert Study.of_notebook(defaults | other).source.endswith("computed here")
+    del defaults["error_bars"]  # as in a notebook that was copied out of version 0.1
+    assert Study.of_notebook(defaults).source.endswith("computed here")
 
 
 @pytest.mark.parametrize("row", SECOND_OPINION)

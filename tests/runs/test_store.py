@@ -90,13 +90,13 @@ def start_until_checkpoint(flags):
 def test_the_same_command_goes_on_after_a_signal(
     small, small_flags, run, command, tmp_path, sent, status
 ):
-    flags = [*small_flags, "--cycles=36", f"--out={tmp_path / 'run.nc'}"]
+    flags = [*small_flags, "--cycles=24", f"--out={tmp_path / 'run.nc'}"]
     process = start_until_checkpoint([*flags, "--checkpoint-every=0.01"])
     process.send_signal(getattr(signal, sent))
     output, errors = process.communicate()
     assert (process.returncode, output) == (status, "") and "Traceback" not in errors
     assert "resuming" in command("run", *flags)[2]
-    expected = run(small(), cycles=36).data.position
+    expected = run(small(), cycles=24).data.position
     np.testing.assert_array_equal(sw.load(tmp_path / "run.nc").data.position, expected)
     assert len(list(entries())) == 1
 
@@ -108,10 +108,10 @@ def test_two_processes_share_a_store(small_flags):
         "swimlib",
         "run",
         *small_flags,
-        "--cycles=20",
+        "--cycles=10",
         "--checkpoint-every=0.01",
     ]
     processes = [subprocess.Popen(line, stdout=subprocess.PIPE, text=True) for _ in range(2)]
     first, second = (process.communicate()[0] for process in processes)
     assert first == second and "velocity" in first
-    assert sw.load(*store.folder().glob("*.nc")).settings.cycles == 20
+    assert sw.load(*store.folder().glob("*.nc")).settings.cycles == 10

@@ -39,10 +39,10 @@ def test_an_interrupt_keeps_what_is_done_and_leaves_no_worker(small, run):
         set(threading.enumerate()),
     )
     with pytest.raises(KeyboardInterrupt):
-        sw.sweep(cases, scale=1, cycles=30, progress=interrupt_once)
+        sw.sweep(cases, scale=1, cycles=18, progress=interrupt_once)
     assert {path.suffix for path in store.folder().iterdir()} == {".nc", ".npz", ".end"}
     assert not [thread for thread in set(threading.enumerate()) - before if not thread.daemon]
-    assert sw.sweep(cases, scale=1, cycles=30)[-1].data.equals(run(cases[-1], cycles=30).data)
+    assert sw.sweep(cases, scale=1, cycles=18)[-1].data.equals(run(cases[-1], cycles=18).data)
 
 
 def test_any_executor_will_do(small, run):

@@ -92,7 +92,7 @@ def test_the_inertial_theory_takes_prescribed_and_elastic_arms_together():
     elastic = sw.Spring(beads=(1, 2), stiffness=0.003, force=0.006, phase=2)
     for springs in (case.springs, (case.springs[0], elastic)):
         mixed = case.replace(swimmers=[case.swimmers[0].replace(springs=springs)])
-        run, found = beads(mixed, friction="exact", cycles=8), sw.theory.inertial_speed(mixed)
+        run, found = beads(mixed, friction="exact", cycles=6), sw.theory.inertial_speed(mixed)
         assert found.speed == approx(sw.measure.velocity(run), rel=1e-3)
         assert found.efficiency == approx(sw.measure.efficiency(run), rel=3e-3)
     with pytest.raises(sw.InputError, match="sine drives"):

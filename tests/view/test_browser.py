@@ -15,10 +15,13 @@ from pathlib import Path
 
 import psutil
 import pytest
-from playwright.sync_api import expect, sync_playwright
 
 import swimlib as sw
 
+sync_api = pytest.importorskip("playwright.sync_api", reason="install swimlib[browser]")
+expect, sync_playwright = sync_api.expect, sync_api.sync_playwright
+
+pytestmark = pytest.mark.slow
 ROOT = Path(__file__).parents[2]
 PATIENCE = 180  # seconds: the machine may be busy, and the solver may have to compile
 BROWSER_FLAGS = [

@@ -4,7 +4,6 @@ import shutil
 import subprocess
 import sys
 import threading
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,11 +12,12 @@ import pytest
 import swimlib as sw
 
 MPIEXEC = shutil.which("mpiexec", path=str(Path(sys.executable).parent)) or shutil.which("mpiexec")
-pytestmark = pytest.mark.skipif(MPIEXEC is None, reason="no mpiexec: install swimlib[mpi]")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(MPIEXEC is None, reason="no mpiexec: install swimlib[mpi]"),
+]
 SETTINGS = {"scale": 1, "cycles": 2, "precision": "float64", "snapshots": 1}
 FLAGS = [f"--{name}={value}" for name, value in SETTINGS.items()]
-
-slow = partial(pytest.param, marks=pytest.mark.slow)
 
 
 @pytest.fixture
@@ -37,19 +37,18 @@ def assert_agree(result, expected):
     assert result.contacts == expected.contacts
 
 
-@pytest.mark.parametrize("ranks", [slow(1), 2, slow(3)])
+@pytest.mark.parametrize("ranks", [1, 2, 3])
 def test_ranks_agree_and_one_of_them_speaks(seams, run, swimlib_command, tmp_path, ranks):
     case, path = seams
     out, launcher = tmp_path / "run.nc", [MPIEXEC, "-n", str(ranks)]
+    expected = run(case, **SETTINGS)  # first, or every rank might have to compile
     result = swimlib_command("run", path, *FLAGS, "--json", "--out", out, launcher=launcher)
-    expected = run(case, **SETTINGS)
     assert expected.contacts and expected.data.position[-1, 2, 0] > 23.5
     assert json.loads(result.stdout)["velocity"] == pytest.approx(sw.measure.velocity(expected))
     assert result.stderr.count("Reynolds") == 1
     assert_agree(sw.load(out), expected)
 
 
-@pytest.mark.slow
 def test_a_mirrored_checkpoint_resumes_on_three_ranks(
     small, small_flags, run, swimlib_command, tmp_path
 ):
@@ -119,7 +118,7 @@ def colliding_swarm(model="soft", size=(40, 40, 40), count=14):
     return sw.Case(swimmers=swimmers, box=box, period=100, contact=contact)
 
 
-@pytest.mark.parametrize(("ranks", "model"), [(2, "hard"), slow(4, "soft"), slow(8, "soft")])
+@pytest.mark.parametrize(("ranks", "model"), [(2, "hard"), (4, "soft"), (8, "soft")])
 def test_a_colliding_swarm_gives_one_rank_s_answer(run, swimlib_command, tmp_path, ranks, model):
     case, out = colliding_swarm(model), tmp_path / "run.nc"
     sw.save_case(case, tmp_path / "case.toml")
@@ -170,7 +169,6 @@ if counts: print(json.dumps(counts))
 """
 
 
-@pytest.mark.slow
 def test_messages_and_partners_grow_neither_with_the_swarm_nor_with_the_ranks():
     def most(ranks, beads):
         line = [MPIEXEC, "-n", str(ranks), sys.executable, "-c", COUNTING, str(beads)]
@@ -210,7 +208,6 @@ for attempt in ("computed", "stored"):
 """
 
 
-@pytest.mark.slow
 def test_every_rank_can_read_the_flow_and_none_holds_it(small, run, tmp_path):
     """A rank computes an eighth of the box, as there is a mirror. The flow is twelve boxes."""
     case, path = small(box=(24, 64, 160), centre=(0, 3, 0), period=48), tmp_path / "case.toml"
@@ -227,7 +224,6 @@ def test_every_rank_can_read_the_flow_and_none_holds_it(small, run, tmp_path):
     assert not list(tmp_path.rglob("*.part"))
 
 
-@pytest.mark.slow
 def test_any_cut_of_any_box_gives_one_rank_s_answer():
     line = [MPIEXEC, "-n", "4", sys.executable, Path(__file__).with_name("random_cuts.py"), "6"]
     assert subprocess.check_output(line, text=True, timeout=900).count("agrees") == 6
