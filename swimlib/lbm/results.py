@@ -10,7 +10,7 @@ from swimlib.lbm.fluid.nest import describe
 from swimlib.lbm.plan import Plan
 from swimlib.lbm.solver import Solver
 from swimlib.model import units
-from swimlib.model.case import Case
+from swimlib.model.case import Case, wrapped
 from swimlib.model.run import VARIABLES, Run, labels
 
 
@@ -67,8 +67,7 @@ def _smallest_gap(solver: Solver) -> float:
         for bead in np.flatnonzero(apart[:, 0] < smallest + 2 * radii):
             others = tree.query_ball_point(places[bead], smallest + 2 * radii[bead])
             others.remove(bead)
-            ways = places[others] - places[bead]
-            ways -= periods * np.round(ways / np.maximum(periods, 1))
+            ways = wrapped(places[others] - places[bead], periods)
             gaps = np.linalg.norm(ways, axis=1) - radii[others] - radii[bead]
             smallest = gaps.min(initial=smallest)
     return smallest
@@ -139,6 +138,6 @@ def _fill_beads(field: np.ndarray, centres: list, beads: np.ndarray, plan: Plan)
     cells = np.nonzero(field[..., 4] >= 0)
     owners = beads[field[..., 4][cells].astype(int)]
     lever = np.stack([c[i] for c, i in zip(centres, cells, strict=True)], 1) - owners["position"]
-    lever -= ~plan.nest.open * plan.cells * np.round(lever / plan.cells)
+    lever = wrapped(lever, ~plan.nest.open * plan.cells)
     field[..., :3][cells] = owners["velocity"] + np.cross(owners["spin"], lever)
     field[..., 3][cells] = 0

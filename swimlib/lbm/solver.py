@@ -18,6 +18,7 @@ from swimlib.lbm.fluid.snapshots import Snapshot, merged
 from swimlib.lbm.fluid.stencil import C
 from swimlib.lbm.plan import Plan
 from swimlib.lbm.step import ARM_SAMPLE, SAMPLE, Coupling, advance
+from swimlib.model.case import wrapped
 
 _UPDATES_PER_CALL = 3e7  # a tenth of a second or less, so that Python can stop a run
 _PLANES_PER_PIECE = 32
@@ -211,9 +212,7 @@ class Solver:
         self._surface.corner[:] = nest.origin + boxes[0, 0] + 0.5
         for axis in range(2):
             planes = self._surface.corner[axis] + np.arange(self.lattice.shape[axis])
-            apart = planes[:, None] - positions[:, axis]
-            if period := self._surface.periods[axis]:
-                apart -= period * np.round(apart / period)
+            apart = wrapped(planes[:, None] - positions[:, axis], self._surface.periods[axis])
             margin = np.where(nest.pinned[:, axis], 2.5, 3.5 + FASTEST * depth)
             near.append((abs(apart) < nest.radii + margin).any(axis=1))
         widths = tiles.choose(self.lattice.shape, self.plan.settings.precision)[1]

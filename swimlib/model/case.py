@@ -14,6 +14,11 @@ from swimlib.model.swimmer import ZERO, Bead, Spring, Swimmer, Vector, refuse_ov
 Wall = Literal["free-slip", "no-slip", "periodic", "open"]
 
 
+def wrapped(ways: Any, periods: Any) -> Any:
+    """An array of ways, each to the nearest periodic image. A period of 0 leaves an axis alone."""
+    return ways - periods * (ways / (periods + (periods == 0))).round()
+
+
 class Fluid(Part):
     """A Newtonian fluid, whose `viscosity` is kinematic.
 

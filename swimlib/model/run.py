@@ -14,7 +14,7 @@ from swimlib.errors import InputError
 from swimlib.io import netcdf, paraview
 from swimlib.io.files import user_path
 from swimlib.model import summary, units
-from swimlib.model.case import Case
+from swimlib.model.case import Case, wrapped
 from swimlib.model.settings import Settings
 
 FORMAT_VERSION = 2
@@ -126,11 +126,9 @@ class Run:
         else:
             beads = beads.sel(time=flow["time"], method="nearest")
         if "cells" in self.data.attrs:
-            periods = self.data.attrs["cells"] * self.data.attrs["spacing"]
-            crossings = np.round(beads["position"] / periods) * np.equal(
-                self.case.box.walls, "periodic"
-            )
-            beads["position"] = beads["position"] - crossings * periods
+            sizes = self.data.attrs["cells"] * self.data.attrs["spacing"]
+            periodic = np.equal(self.case.box.walls, "periodic")
+            beads["position"] = wrapped(beads["position"], sizes * periodic)
         beads["radius"] = ("bead", [bead.radius for bead in self.case.beads])
         beads["swimmer"] = ("bead", [n for n, s in enumerate(self.case.swimmers) for _ in s.beads])
         return paraview.export(flow, beads, user_path(folder))

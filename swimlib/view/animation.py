@@ -17,6 +17,7 @@ from PIL import Image
 
 from swimlib.errors import InputError
 from swimlib.io.files import user_path, write_bytes
+from swimlib.model.case import wrapped
 from swimlib.model.run import Run
 from swimlib.view.style import BLUE, ORANGE, SKY, Plot, pixels, styled
 
@@ -160,7 +161,7 @@ def _paths(run: Run, view: tuple[str, str, str]) -> xr.DataArray:
     """The positions along the picture's axes, brought back into a periodic box."""
     paths, size = run.data["position"], np.array(run.case.box_size)
     periodic = (np.array(run.case.box.walls) == "periodic") & (run.settings.model == "lbm")
-    return (paths - np.round(paths / size) * size * periodic).sel(axis=list(view))
+    return wrapped(paths, size * periodic).sel(axis=list(view))
 
 
 def _near_beads(run: Run, view: tuple[str, str, str]) -> xr.DataArray:

@@ -9,6 +9,7 @@ from swimlib.errors import InputError
 from swimlib.lbm.fluid.lattice import Lattice
 from swimlib.lbm.fluid.stencil import Q
 from swimlib.lbm.parallel.exchange import Exchange
+from swimlib.model.case import wrapped
 
 HALO = 1  # the layer of cells around a block, through which populations come and go
 
@@ -41,7 +42,7 @@ class Blocks:
 
     def offsets(self, ways: np.ndarray) -> np.ndarray:
         """The shortest of the ways that lead to the same places."""
-        return ways - self.periods * np.round(ways / self.shape)
+        return wrapped(ways, self.periods)
 
     def within(self, distance: float, box: np.ndarray, places: np.ndarray) -> np.ndarray:
         """Whether each place is that near to a box, along every axis."""

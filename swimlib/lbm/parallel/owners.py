@@ -16,6 +16,7 @@ from swimlib.lbm.bodies.state import BEAD, CROWDED, Bodies, with_room
 from swimlib.lbm.parallel.blocks import HALO, Blocks
 from swimlib.lbm.parallel.exchange import Exchange, swap
 from swimlib.lbm.plan import Plan
+from swimlib.model.case import wrapped
 
 REGROUP = 32  # steps
 _DRIFT = FASTEST * REGROUP
@@ -193,12 +194,9 @@ class Owners:
 
     def _places(self, beads: np.ndarray) -> np.ndarray:
         """In cells from the lattice's corner. A bead beyond a mirror counts as its image."""
-        places, periods = (
-            self.everything.beads["position"][beads],
-            self.everything.world[0]["period"],
-        )
-        wrapped = places - periods * np.round(places / self.plan.cells)
-        return np.where(self.plan.mirror, abs(wrapped), places - self.plan.nest.origin)
+        places = self.everything.beads["position"][beads]
+        folded = abs(wrapped(places, self.everything.world[0]["period"]))
+        return np.where(self.plan.mirror, folded, places - self.plan.nest.origin)
 
     def _extent(self, beads: np.ndarray) -> float:
         offsets = self._places(beads) - self._places(self.middle[beads])
