@@ -108,6 +108,7 @@ def test_noise_is_not_taken_for_the_minimum():
 
 
 # benchmarks/fit_coverage.py measures more regimes, with more trials.
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "gamma, phase, quantity, even",
     [

@@ -12,6 +12,7 @@ def beads(case, **settings):
     return sw.simulate(case, model="beads", progress=False, **settings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mass", [4e4, 1e5, 2e5, 4e5, 1e6])
 @pytest.mark.parametrize("force", [0.03, 0.1])
 def test_an_unsettled_speed_is_noted_with_the_cycles_that_settle_it(mass, force):
