@@ -60,9 +60,12 @@ def write(data: xr.Dataset, path: str | Path) -> None:
 def _encode(data: xr.Dataset, file: Any) -> None:
     numbers = [name for name, values in data.items() if values.dtype.kind not in "OU"]
     packed = {name: {"zlib": True, "complevel": 1, "fletcher32": True} for name in numbers}
+    bare = data.copy(deep=False)  # older xarray's `drop_encoding` copies the arrays
+    for variable in bare.variables.values():
+        variable.encoding = {}
     # `to_netcdf` would ask a connected Dask cluster for a lock, which fails for a file object.
     with xr.backends.H5NetCDFStore.open(file, mode="w", lock=False) as store:
-        data.drop_encoding().dump_to_store(store, encoding=packed)
+        bare.dump_to_store(store, encoding=packed)
 
 
 def read(path: str | Path, empty: Callable[..., np.ndarray] | None = None) -> xr.Dataset:
