@@ -24,8 +24,8 @@ from swimlib.paper.parameters import check_parameters
 from swimlib.runs import store
 from swimlib.runs.sweep import sweep
 
-# The strongest strokes leave narrow gaps, and the figures' error bars show what that costs.
-warnings.filterwarnings("ignore", ".*narrowest gap", DoubtWarning, r"swimlib\.paper\.")
+# Strong strokes leave narrow gaps, and weak ones feel the grain. The error bars show both costs.
+warnings.filterwarnings("ignore", ".*(narrowest gap|grain)", DoubtWarning, r"swimlib\.paper\.")
 
 COARSE_TABLE = "coarse.csv"
 MEASURED = (

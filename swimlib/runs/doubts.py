@@ -10,10 +10,14 @@ from swimlib.errors import DoubtWarning
 from swimlib.lbm.plan import Plan
 from swimlib.model.case import Box, Case
 from swimlib.model.run import Run
+from swimlib.model.swimmer import Swimmer
 
 _SETTLED = 0.02  # of the speed
 _HARMLESS_ROUNDING = 0.01
 _NARROWEST_GAP = 2  # cells
+_STILL = 1e-5  # of the beads' swing: a swimmer that gains less in a cycle does not swim
+_GRAIN = 0.005  # measured; see "Weak swimmers" in docs/solver.md
+_HARMLESS_GRAIN = 0.05  # of the speed
 
 
 def record(run: Run, plan: Plan | None) -> Run:
@@ -30,18 +34,29 @@ def warn(runs: Iterable[Run | Exception]) -> None:
             warnings.warn(f"case {number}: " * (len(runs) > 1) + note, DoubtWarning, stacklevel=4)
 
 
-def _unsettled(run: Run) -> Iterator[str]:
-    """Of several swimmers, the one that is farthest from its steady speed."""
-    time, found, first = run.data["time"].values, [], 0
+def _strokes(run: Run) -> Iterator[tuple[Swimmer, np.ndarray]]:
+    """Each swimmer that was driven for two cycles or more, with its [cycle, time, bead, axis]."""
+    time, first = run.data["time"].values, 0
     samples, end = round(run.case.period / time[1]), int(abs(time - run.cutoff).argmin()) + 1
     cycles = (end - 1) // samples
     for swimmer in run.case.swimmers:
         beads, first = slice(first, first + len(swimmer.beads)), first + len(swimmer.beads)
         if cycles >= 2 and any(spring.driven for spring in swimmer.springs):
             paths = run.data["position"].values[end - cycles * samples : end, beads]
-            masses = [bead.mass for bead in swimmer.beads] if swimmer.mass else None
-            found.append(_still_to_change(paths.reshape(cycles, samples, -1, 3), masses))
-    error, decay = max(found, default=(0.0, 0.0))
+            yield swimmer, paths.reshape(cycles, samples, -1, 3)
+
+
+def _gains(swimmer: Swimmer, paths: np.ndarray) -> np.ndarray:
+    """How far the centre of mass gets in each cycle. A swimmer may go round in a circle."""
+    masses = [bead.mass for bead in swimmer.beads] if swimmer.mass else None
+    centres = np.average(paths, axis=2, weights=masses).mean(axis=1)
+    return np.linalg.norm(np.diff(centres, axis=0), axis=1)
+
+
+def _unsettled(run: Run) -> Iterator[str]:
+    """Of several swimmers, the one that is farthest from its steady speed."""
+    found = [(*_still_to_change(swimmer, paths), len(paths)) for swimmer, paths in _strokes(run)]
+    error, decay, cycles = max(found, default=(0.0, 0.0, 0))
     if error > _SETTLED and cycles == 2:
         yield "two cycles cannot show that the speed has settled; run 5 or more"
     elif error > _SETTLED:
@@ -52,16 +67,15 @@ def _unsettled(run: Run) -> Iterator[str]:
         )
 
 
-def _still_to_change(paths: np.ndarray, masses: list[float] | None) -> tuple[float, float]:
+def _still_to_change(swimmer: Swimmer, paths: np.ndarray) -> tuple[float, float]:
     """The speed's relative error, and what one cycle leaves of it, from [cycle, time, bead, axis].
 
     The start dies away as the beads' motion comes to repeat itself. At that rate, the speed's
     changes over the last half of the run are continued as a geometric series.
     """
-    gains = np.diff(np.average(paths, axis=2, weights=masses).mean(axis=1), axis=0)
-    gains = np.linalg.norm(gains, axis=1)  # a swimmer may go round in a circle
+    gains = _gains(swimmer, paths)
     steps, speed = np.diff(paths, axis=1), float(gains[-1])
-    if speed <= 1e-5 * np.ptp(paths[-1], axis=0).max():  # it does not swim
+    if speed <= _STILL * np.ptp(paths[-1], axis=0).max():
         return 0.0, 0.0
     if len(gains) == 1:
         return math.inf, 0.0
@@ -97,6 +111,21 @@ def _of_lattice(run: Run, plan: Plan) -> Iterator[str]:
             f"the narrowest gap was {max(gap, 0):.2g} cells wide, and the flow in a gap under "
             f"{_NARROWEST_GAP} is not resolved; compare with a higher scale"
         )
+    if (error := max(_grain_errors(run, spacing), default=0)) > _HARMLESS_GRAIN:
+        size = f"about {error:.0%}" if error < 1 else "all"
+        yield (
+            f"a swimmer gains so little in a cycle that the lattice's grain may make {size} of "
+            "its speed; compare with a higher scale"
+        )
+
+
+def _grain_errors(run: Run, spacing: float) -> Iterator[float]:
+    """Each speed's usual relative error from crossing cells: 0.005 swing / (gain (R / Δx)²)."""
+    for swimmer, paths in _strokes(run):
+        swing = np.linalg.norm(np.ptp(paths[-1], axis=0), axis=1).max()
+        gain, radius = _gains(swimmer, paths)[-1], min(bead.radius for bead in swimmer.beads)
+        if gain > _STILL * swing and all(bead.free for bead in swimmer.beads):
+            yield _GRAIN * swing / gain * (spacing / radius) ** 2
 
 
 def _ignored_walls(case: Case) -> Iterator[str]:

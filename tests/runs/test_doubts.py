@@ -31,6 +31,13 @@ def test_the_usual_runs_raise_no_doubt():
         assert sw.simulate(sw.paper.case(), scale=1 / 3).notes == []
 
 
+def test_a_weak_swimmer_that_the_grain_slows_is_noted(run):
+    case = sw.paper.case(force=0.02)
+    coarse, smooth = run(case, scale=0.3, cycles=3), beads(case)
+    assert abs(sw.measure.velocity(coarse) / sw.measure.velocity(smooth) - 1) > 0.2
+    assert "grain" in coarse.notes[-1] and smooth.notes == []
+
+
 def test_a_doubt_is_a_warning_an_attribute_and_a_note_even_from_the_store(
     swimlib_command, tmp_path
 ):
