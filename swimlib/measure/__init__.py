@@ -9,7 +9,7 @@ import xarray as xr
 from swimlib.errors import InputError
 from swimlib.fit.damping import Relaxation, fit_relaxation
 from swimlib.fit.window import RelaxationError
-from swimlib.model.run import Run
+from swimlib.model.run import Run, centre_of_mass
 from swimlib.theory.chain import Stroke, heading, is_straight
 from swimlib.theory.friction import Friction, r_eff_rigid
 
@@ -171,11 +171,9 @@ def _of_swimmer(run: Run, variable: str, swimmer: int) -> np.ndarray:
 
 
 def _centre(run: Run, variable: str, swimmer: int) -> np.ndarray:
-    """The mass-weighted mean of a vector, over (time, axis). Massless beads count equally."""
+    """A vector's value at the centre of mass, over (time, axis)."""
     vectors = _of_swimmer(run, variable, swimmer)
-    body = run.case.swimmers[swimmer]
-    masses = [bead.mass for bead in body.beads] if body.mass else None
-    return np.average(vectors, axis=1, weights=masses)
+    return centre_of_mass(run.case.swimmers[swimmer], vectors)
 
 
 def last_driven(run: Run, cycles: int, purpose: str) -> slice:

@@ -16,6 +16,7 @@ from swimlib.io.files import user_path
 from swimlib.model import summary, units
 from swimlib.model.case import Case, wrapped
 from swimlib.model.settings import Settings
+from swimlib.model.swimmer import Swimmer
 
 FORMAT_VERSION = 2
 _MOST_FRAMES = 200  # for ParaView, of a run without snapshots
@@ -157,3 +158,9 @@ def decoded(data: xr.Dataset, path: str | Path) -> Run:
     except (KeyError, TypeError, ValueError) as error:
         raise InputError(f"{path} is not a run that swimlib saved") from error
     return Run(case, settings, data)
+
+
+def centre_of_mass(swimmer: Swimmer, vectors: np.ndarray) -> np.ndarray:
+    """The mass-weighted mean of [..., bead, axis] over the beads. Massless beads count equally."""
+    masses = [bead.mass for bead in swimmer.beads] if swimmer.mass else None
+    return np.average(vectors, axis=-2, weights=masses)

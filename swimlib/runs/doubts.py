@@ -9,7 +9,7 @@ import numpy as np
 from swimlib.errors import DoubtWarning
 from swimlib.lbm.plan import Plan
 from swimlib.model.case import Box, Case
-from swimlib.model.run import Run
+from swimlib.model.run import Run, centre_of_mass
 from swimlib.model.swimmer import Swimmer
 
 _SETTLED = 0.02  # of the speed
@@ -48,8 +48,7 @@ def _strokes(run: Run) -> Iterator[tuple[Swimmer, np.ndarray]]:
 
 def _gains(swimmer: Swimmer, paths: np.ndarray) -> np.ndarray:
     """How far the centre of mass gets in each cycle. A swimmer may go round in a circle."""
-    masses = [bead.mass for bead in swimmer.beads] if swimmer.mass else None
-    centres = np.average(paths, axis=2, weights=masses).mean(axis=1)
+    centres = centre_of_mass(swimmer, paths).mean(axis=1)
     return np.linalg.norm(np.diff(centres, axis=0), axis=1)
 
 
