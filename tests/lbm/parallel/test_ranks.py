@@ -202,7 +202,8 @@ for attempt in ("computed", "stored"):
     run = sw.simulate(case, ranks=world, snapshots=12, **options)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    print(attempt, peak / run.flow.nbytes, flush=True)
+    if shares := world.gather(peak / run.flow.nbytes):  # several ranks' prints could run together
+        print(attempt, *shares, flush=True)
     if (attempt, world.rank) in saved:
         run.save(f"{sys.argv[1]}.{attempt}{world.rank}.nc")
 """
