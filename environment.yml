@@ -24,6 +24,7 @@ dependencies:
   - pyevtk>=1.6
   - python-calamine>=0.3
   - scipy>=1.13
+  - threadpoolctl>=3.5
   - tomli-w>=1.0
   - tqdm>=4.64
   - typer>=0.15.4

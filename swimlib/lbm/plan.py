@@ -112,6 +112,11 @@ class Plan:
         """Bytes, for the lattice, the trajectories and the flow fields."""
         return self.memory_of_one(1)
 
+    @property
+    def extends(self) -> bool:
+        """Whether a longer run begins as this one. Open fluid and snapshots depend on its end."""
+        return not (self.nest.open.any() or self.settings.snapshots)
+
     def memory_of_one(self, ranks: int) -> float:
         """Ranks share the rest, but each ends with all the trajectories."""
         nx, ny, nz = (self.boxes[:, 1] - self.boxes[:, 0]).T.astype(float)

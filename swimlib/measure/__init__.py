@@ -9,6 +9,7 @@ import xarray as xr
 from swimlib.errors import InputError
 from swimlib.fit.damping import Relaxation, fit_relaxation
 from swimlib.fit.window import RelaxationError
+from swimlib.model import meridian
 from swimlib.model.run import Run, centre_of_mass
 from swimlib.theory.chain import Stroke, heading, is_straight
 from swimlib.theory.friction import Friction, r_eff_rigid
@@ -157,6 +158,33 @@ def swarm(run: Run) -> xr.Dataset:
     )
     mean = found["orientation"].mean("swimmer")
     return found.assign(polar_order=(mean**2).sum("axis", skipna=False) ** 0.5)
+
+
+def stream_function(run: Run) -> xr.DataArray:
+    """Stokes's stream function ψ of the last driven cycle's mean flow, over (z, r).
+
+    The mean is taken at fixed points, with u_z = (∂ψ/∂r) / r and u_r = −(∂ψ/∂z) / r. z runs along
+    the axis from the first bead's start. It needs an axisymmetric run with snapshots in that cycle.
+    """
+    if not isinstance(run, Run) or run.settings.model != "axisymmetric":
+        raise InputError("the stream function needs a run of the model 'axisymmetric'")
+    times = run.data.get("snapshot", np.zeros(0))
+    phases = (np.asarray(times) - run.cutoff) / run.case.period
+    chosen = np.flatnonzero((phases > -1 + 1e-9) & (phases < 1e-9)).tolist()
+    if len(chosen) < 8 or abs(len(chosen) * (phases[1] - phases[0]) - 1) > 1e-6:
+        raise InputError(
+            "the mean flow needs 8 or more snapshots that divide the last driven cycle evenly, as "
+            "with cycles=5, snapshots_from=4, snapshots=24 and no relaxation"
+        )
+    centres = np.array([meridian.centres(run, time)[0] for time in np.asarray(times)[chosen]])
+    room = 5 * max(bead.radius for bead in run.case.beads)
+    low, high = centres.min() - room, centres.max() + room
+    spacing = max(min(bead.radius for bead in run.case.beads) / 6, (high - low) / 600)
+    axes = {"z": np.arange(low, high, spacing), "r": np.arange(0, room + spacing, spacing)}
+    z, r = np.meshgrid(*axes.values(), indexing="ij")
+    mean = np.mean([meridian.sample(run, n, z.ravel(), r.ravel())[3] for n in chosen], axis=0)
+    attrs = run.data["mesh_stream_function"].attrs
+    return xr.DataArray(mean.reshape(z.shape), axes, name="stream_function", attrs=attrs)
 
 
 def _of_swimmer(run: Run, variable: str, swimmer: int) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations
 from pathlib import Path
 from typing import Any
@@ -13,12 +14,12 @@ from swimlib import __version__
 from swimlib.errors import InputError
 from swimlib.io import netcdf, paraview
 from swimlib.io.files import user_path
-from swimlib.model import summary, units
+from swimlib.model import meridian, summary, units
 from swimlib.model.case import Case, wrapped
 from swimlib.model.settings import Settings
 from swimlib.model.swimmer import Swimmer
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _MOST_FRAMES = 200  # for ParaView, of a run without snapshots
 _TRAJECTORY = ("time", "bead", "axis")
 VARIABLES = {
@@ -42,7 +43,7 @@ class Run:
     """Bead trajectories in the case's units, with the case and settings that made them.
 
     `data` holds `position` and `velocity` over (time, bead, axis), evenly sampled from time 0.
-    A lattice run adds `spin`, `orientation`, `force` and `torque`. docs/files.md lists the rest.
+    The solvers of the flow add `force`, and the lattice `spin`. docs/files.md lists the rest.
     """
 
     case: Case
@@ -98,10 +99,20 @@ class Run:
         return [(float(t), names[a], names[b]) for t, (a, b) in zip(times, pairs, strict=True)]
 
     @property
-    def flow(self) -> xr.Dataset:
-        """`velocity`, `pressure` and `bead` (−1 in the fluid) over time and the whole box."""
+    def snapshot_times(self) -> np.ndarray:
         if "snapshot" not in self.data.dims:
             raise InputError("this run kept no flow field: simulate it with snapshots=1 or more")
+        return self.data["snapshot"].values
+
+    @cached_property
+    def _revolved(self) -> xr.Dataset:
+        return meridian.revolved(self)
+
+    @property
+    def flow(self) -> xr.Dataset:
+        """`velocity`, `pressure` and `bead` (−1 in the fluid) over time and the whole box."""
+        if self.snapshot_times.size and "mesh_z" in self.data:
+            return self._revolved
         names = {f"flow_{name}": name for name in ("velocity", "pressure", "bead")}
         return self.data[list(names)].rename(names | {"snapshot": "time"})
 

@@ -12,6 +12,7 @@ from swimlib.model.part import Record, refuse_unknown
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
+MODELS = {"lbm": "lattice Boltzmann", "axisymmetric": "fitted mesh", "beads": "bead equations"}
 
 
 class Settings(Record):
@@ -20,13 +21,15 @@ class Settings(Record):
     The keywords of `simulate` and `sweep`, their help and the command's flags all come from here.
     """
 
-    model: Literal["lbm", "beads"] = Field("lbm", description="lbm (lattice Boltzmann) or beads.")
+    model: Literal["lbm", "axisymmetric", "beads"] = Field(
+        "lbm", description="lbm (lattice Boltzmann), axisymmetric (fitted mesh) or beads."
+    )
     cycles: float = Field(5.0, gt=0, description="Periods with the drive on.")
     relax: float = Field(0.0, ge=0, description="Periods after the drive is cut off.")
     friction: Literal["oseen", "rpy", "exact"] = Field(
         "oseen", description="Of the bead equations: oseen, rpy (Rotne-Prager) or exact."
     )
-    scale: float = Field(0.5, gt=0, description="The lattice's resolution; 1 is the paper's.")
+    scale: float = Field(0.5, gt=0, description="The resolution; 1 is the paper's lattice.")
     boundary: Literal["interpolated", "plain"] = Field(
         "interpolated", description="Bounce-back on the beads: interpolated or plain."
     )
@@ -48,7 +51,10 @@ class Settings(Record):
     @model_validator(mode="after")
     def _check_model(self) -> Self:
         if self.model == "beads" and self.snapshots:
-            raise InputError("the bead equations have no flow field; snapshots need model 'lbm'")
+            raise InputError(
+                "the bead equations have no flow field; snapshots need model 'lbm' or "
+                "'axisymmetric'"
+            )
         if self.snapshots_from >= self.cycles + self.relax:
             raise InputError("snapshots_from: should be before the end of the run")
         return self

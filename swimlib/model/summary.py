@@ -4,6 +4,8 @@ import html
 from collections.abc import Sequence
 from typing import Any
 
+from swimlib.model.settings import MODELS
+
 _MOST_DRAWN = 1000  # beads
 
 
@@ -13,8 +15,8 @@ def of_case(case: Any) -> str:
 
 def of_run(run: Any) -> str:
     settings, places = run.settings, run.data["position"].values
-    lattice = f"lattice Boltzmann at scale {settings.scale:g}"
-    model = lattice if settings.model == "lbm" else f"bead equations, {settings.friction} friction"
+    quick, model = settings.model == "beads", MODELS[settings.model]
+    model += f", {settings.friction} friction" if quick else f" at scale {settings.scale:g}"
     moved = ", ".join(f"{part:z.3g}" for part in (places[-1] - places[0]).mean(axis=0))
     lines = [
         f"{model}: {settings.cycles:g} cycles, and {settings.relax:g} without the drive",

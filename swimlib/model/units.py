@@ -71,6 +71,7 @@ DAMPING = Dimension("a damping constant", "0.01 N s/m", time=-1, mass=1)
 DENSITY = Dimension("a density", "970 kg/m^3", length=-3, mass=1)
 FORCE_DENSITY = Dimension("a force per volume", "1 N/m^3", length=-2, time=-2, mass=1)
 PRESSURE = Dimension("a pressure", "1 Pa", length=-1, time=-2, mass=1)
+FLUX = Dimension("a flux", "1 mm^3/s", length=3, time=-1)
 VISCOSITY = Dimension("a kinematic viscosity", "350 cSt", length=2, time=-1)
 
 

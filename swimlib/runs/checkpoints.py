@@ -9,15 +9,12 @@ import zipfile
 from collections.abc import Callable, Iterator
 from itertools import accumulate
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from swimlib.io import files
 from swimlib.runs.store import Entry, folder
-
-if TYPE_CHECKING:
-    from swimlib.lbm.solver import Solver
 
 log = logging.getLogger("swimlib")
 _LEAST, _MOST = 20.0, 50.0  # seconds between two
@@ -34,15 +31,13 @@ class Checkpoints:
     """Those of one run. All MPI ranks make the same calls, and only the first has an `entry`."""
 
     def __init__(
-        self, solver: "Solver", ranks: Any, entry: Entry | None, every: float | None = None
+        self, solver: Any, ranks: Any, entry: Entry | None, every: float | None = None
     ) -> None:
         self.solver, self.ranks, self.entry, self._every = solver, ranks, entry, every
         self._next, plan = time.monotonic() + (every or _LEAST), solver.plan
         self._own = entry.checkpoint if entry else None
         self._end = entry.driven_end if entry else None
-        # Open fluid's reach and the snapshots' times depend on the length of the run.
-        depends = plan.nest.open.any() or plan.settings.snapshots
-        self._keeps_end = bool(entry and plan.memory < _ONE_END and not depends)
+        self._keeps_end = bool(entry and plan.extends and plan.memory < _ONE_END)
 
     @property
     def due(self) -> bool:

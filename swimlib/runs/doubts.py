@@ -14,6 +14,7 @@ from swimlib.model.swimmer import Swimmer
 
 _SETTLED = 0.02  # of the speed
 _HARMLESS_ROUNDING = 0.01
+_TESTED_REYNOLDS = 110  # a bead's speed × radius / ν
 _NARROWEST_GAP = 2  # cells
 _STILL = 1e-5  # of the beads' swing: a swimmer that gains less in a cycle does not swim
 _GRAIN = 0.005  # measured; see "Weak swimmers" in docs/solver.md
@@ -21,8 +22,8 @@ _HARMLESS_GRAIN = 0.05  # of the speed
 
 
 def record(run: Run, plan: Plan | None) -> Run:
-    around = _of_lattice(run, plan) if plan else _ignored_walls(run.case)
-    run.data.attrs["notes"] = "\n".join([*_unsettled(run), *around])
+    around = _of_lattice(run, plan) if plan else _ignored_walls(run.case, run.settings.model)
+    run.data.attrs["notes"] = "\n".join([*_unsettled(run), *around, *_of_mesh(run)])
     return run
 
 
@@ -118,6 +119,15 @@ def _of_lattice(run: Run, plan: Plan) -> Iterator[str]:
         )
 
 
+def _of_mesh(run: Run) -> Iterator[str]:
+    if run.settings.model == "axisymmetric" and run.data.attrs["reynolds"] > _TESTED_REYNOLDS:
+        yield (
+            f"the Reynolds number reached {run.data.attrs['reynolds']:.0f}, and the mesh is tested "
+            f"to {_TESTED_REYNOLDS}; compare with a higher scale, and expect a real flow to lose "
+            "its axial symmetry"
+        )
+
+
 def _grain_errors(run: Run, spacing: float) -> Iterator[float]:
     """Each speed's usual relative error from crossing cells: 0.005 swing / (gain (R / Δx)²)."""
     for swimmer, paths in _strokes(run):
@@ -127,13 +137,14 @@ def _grain_errors(run: Run, spacing: float) -> Iterator[float]:
             yield _GRAIN * swing / gain * (spacing / radius) ** 2
 
 
-def _ignored_walls(case: Case) -> Iterator[str]:
+def _ignored_walls(case: Case, model: str) -> Iterator[str]:
     """Free-slip walls about as far away as the default ones change a speed by under 1 %."""
+    who, s = ("the bead equations", "") if model == "beads" else (f"the {model} model", "s")
     roomy = case.model_copy(update={"box": Box()}).box_size
     for wall, size, usual in zip(case.box.walls, case.box_size, roomy, strict=True):
         if wall != "open" and (wall != "free-slip" or size < 0.75 * usual):
             yield (
-                f"the bead equations take the fluid as unbounded, and ignore the {wall} walls; "
+                f"{who} take{s} the fluid as unbounded, and ignore{s} the {wall} walls; "
                 "use model 'lbm', or walls 'open'"
             )
             return

@@ -3,6 +3,7 @@
 import collections
 import threading
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,7 +16,7 @@ from swimlib.model.settings import Settings
 from swimlib.runs import doubts
 from swimlib.runs.background import unless_stopped
 from swimlib.runs.checkpoints import Checkpoints
-from swimlib.runs.limits import free_memory
+from swimlib.runs.limits import ONE_BLAS_THREAD, free_memory
 from swimlib.runs.progress import Progress, announce
 from swimlib.runs.sharing import Sharing
 from swimlib.runs.store import Entry
@@ -44,6 +45,8 @@ class Job:
             raise InputError(f"threads: give a whole number from 1 to 1024, not {self.threads!r}")
         self.settings = shared_settings(self.ranks, self.case, self.settings)
         self.plan = make_plan(self.case, self.settings) if self.settings.model == "lbm" else None
+        on_axis = self.settings.model == "axisymmetric"
+        self.mesh_plan: Any = _mesh_plan(self.case, self.settings) if on_axis else None
         self.memory = self.plan.memory_of_one(self.ranks.size) if self.plan else 0.0
         self.leads = self.ranks.rank == 0  # of several ranks, one reads, writes and reports
         self.entry = Entry(self.case, self.settings) if self.cache and self.leads else None
@@ -54,8 +57,10 @@ class Job:
         share = Sharing(self.ranks, self.entry.path.parent if self.entry else None)
         run = share(self.entry.find(share.empty) if self.entry else None)
         if run is None:
-            plan = self.plan
-            run = self._on_lattice(plan, progress, share) if plan else self._bead_equations()
+            if self.plan:
+                run = self._on_lattice(self.plan, progress, share)
+            else:
+                run = self._on_mesh(progress) if self.mesh_plan else self._bead_equations()
             doubts.record(run, self.plan)
             if self.entry:
                 self.entry.keep(run)
@@ -66,6 +71,20 @@ class Job:
         from swimlib.theory.integration import integrate
 
         return unless_stopped(lambda: integrate(self.case, self.settings), self.stop)
+
+    def _on_mesh(self, progress: Progress) -> Run:
+        """Under MPI each rank computes the whole run."""
+        from swimlib.axisymmetric.results import run_of
+        from swimlib.axisymmetric.solver import Solver
+
+        with ONE_BLAS_THREAD:
+            solver = Solver(self.mesh_plan)
+            checkpoints = Checkpoints(solver, ALONE, self.entry, self.checkpoint_every)
+            checkpoints.resume()
+            furthest = 0.0  # since a solver that refines its mesh begins again
+            for done in self._advancing(solver, checkpoints):
+                progress(furthest := max(furthest, done))
+            return run_of(self.case, solver)
 
     def _on_lattice(self, plan: Plan, progress: Progress, share: Sharing) -> Run:
         if self.memory > (free := min(self.ranks.allgather(free_memory()))):
@@ -87,16 +106,9 @@ class Job:
         unless_stopped(solver.compile, self.stop)
         first_step, started = solver.step, time.monotonic()
         to_announce = self.announce and self.leads
-        while not solver.finished:
-            stop, due = self.ranks.bcast((self.stop.is_set(), checkpoints.due))
-            if self.cache and (stop or due) and solver.step > first_step:
-                checkpoints.write()
-            if stop:
-                raise Stopped(f"the run was stopped at {solver.step / plan.steps:.0%}")
-            solver.advance()
-            checkpoints.keep_if_at_cutoff()
+        for fraction in self._advancing(solver, checkpoints):
             if not to_announce:
-                progress(solver.step / (plan.steps + 1))
+                progress(fraction)
             elif (elapsed := time.monotonic() - started) > 0.3 or solver.finished:
                 done = (solver.step - first_step) / (plan.steps + 1 - first_step)
                 announce(plan, elapsed / done, self.case.length_unit)
@@ -104,3 +116,22 @@ class Job:
         if not self.leads:
             collections.deque(solver.flows(plan.boxes[0]), maxlen=0)  # which sends them to rank 0
         return share(run_of(self.case, solver, share.empty) if self.leads else None)
+
+    def _advancing(self, solver: Any, checkpoints: Checkpoints) -> Iterator[float]:
+        """Drive a solver to its end, and give the fraction done after each piece of work."""
+        first_step, steps = solver.step, solver.plan.steps
+        while not solver.finished:
+            stop, due = checkpoints.ranks.bcast((self.stop.is_set(), checkpoints.due))
+            if self.cache and (stop or due) and solver.step != first_step:
+                checkpoints.write()
+            if stop:
+                raise Stopped(f"the run was stopped at {solver.step / steps:.0%}")
+            solver.advance()
+            checkpoints.keep_if_at_cutoff()
+            yield solver.step / (steps + 1)
+
+
+def _mesh_plan(case: Case, settings: Settings) -> Any:
+    from swimlib.axisymmetric.plan import Plan  # the lattice need not wait for SciPy
+
+    return Plan(case, settings)

@@ -4,11 +4,14 @@ Linux enforces such limits through control groups, of version 1 or 2. A batch sy
 not use them states its limits in the environment.
 """
 
+import contextlib
 import math
 import os
+import threading
 from pathlib import Path, PurePosixPath
 
 import psutil
+from threadpoolctl import threadpool_limits
 
 _MEMBERSHIP, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 # Those of Slurm, PBS, Torque, Grid Engine and LSF.
@@ -27,6 +30,28 @@ def cores() -> int:
             case [quota, period] if quota.isdecimal():  # no limit is "max" or -1
                 limits.append(int(quota) / int(period))
     return max(1, math.floor(min(limits)))
+
+
+class _OneBlasThread(contextlib.AbstractContextManager):
+    """BLAS's threads only spin on small matrices. The last of several users lifts the limit."""
+
+    def __init__(self) -> None:
+        self._lock, self._users = threading.Lock(), 0
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._users:
+                self._limits = threadpool_limits(1, "blas")
+            self._users += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                self._limits.restore_original_limits()
+
+
+ONE_BLAS_THREAD = _OneBlasThread()
 
 
 def free_memory() -> int:

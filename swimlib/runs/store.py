@@ -22,6 +22,7 @@ from swimlib.model.settings import Settings
 log = logging.getLogger("swimlib")
 _SOURCES = {
     "lbm": ("model", "lbm", "runs/doubts.py"),
+    "axisymmetric": ("model", "theory", "axisymmetric", "runs/doubts.py"),
     "beads": ("model", "theory", "runs/doubts.py"),
 }
 

@@ -41,7 +41,7 @@ class BeadEquations:
         buoyant = [bead.mass - case.fluid.density * bead.volume for bead in beads]
         self.origin = np.array([bead.position for bead in beads])
         offsets, velocities = self.origin - self.origin[0], np.array([b.velocity for b in beads])
-        self.axes = _axes(offsets, velocities, np.array([case.gravity]))
+        self.axes = axes_of_motion(offsets, velocities, np.array([case.gravity]))
         if friction == "exact" and len(self.axes) > 1:
             raise InputError("exact friction is for beads that move on one line; use 'rpy'")
         self.places, velocities = offsets @ self.axes.T, velocities @ self.axes.T
@@ -257,7 +257,7 @@ def _refuse_what_they_lack(case: Case) -> None:
             raise InputError(f"{name} starts with a spin, which only the model 'lbm' knows of")
 
 
-def _axes(*vectors: np.ndarray) -> np.ndarray:
+def axes_of_motion(*vectors: np.ndarray) -> np.ndarray:
     """The one direction that all these sets of vectors have, or else x, y and z."""
     given = [each / np.linalg.norm(each, axis=1).max() for each in vectors if each.any()]
     rows = np.concatenate(given or [np.array([[0.0, 0.0, 1.0]])])

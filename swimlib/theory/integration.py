@@ -26,10 +26,10 @@ def integrate(case: Case, settings: Settings) -> Run:
     """Drive the swimmers for `settings.cycles`, then let them relax for `settings.relax`."""
     equations = BeadEquations(case, settings.friction)
     form = PlainChain(equations) if is_plain(equations) else equations
-    time, cutoff = _sample_times(case.period, settings)
+    time, cutoff = sample_times(case.period, settings)
     state, pieces = equations.start, []
     # Forces and speeds jump between stages, so the integrator starts afresh there.
-    for begin, end in pairwise(_stage_edges(time, cutoff, equations.arms.kinks(time[cutoff]))):
+    for begin, end in pairwise(stage_edges(time, cutoff, equations.arms.kinks(time[cutoff]))):
         stage = equations.arms.stage(begin, end, time[cutoff])
         inside = time[(begin <= time) & ((time < end) | (end == time[-1]))]
         steps = np.unique([begin, *inside, end])
@@ -67,7 +67,7 @@ def _solve(
     return states
 
 
-def _sample_times(period: float, settings: Settings) -> tuple[np.ndarray, int]:
+def sample_times(period: float, settings: Settings) -> tuple[np.ndarray, int]:
     """Even times that include every whole cycle, and the index of the cut-off among them."""
     if settings.cycles + settings.relax > MOST_CYCLES:
         raise InputError(f"cycles and relax should add up to at most {MOST_CYCLES:,} periods")
@@ -81,7 +81,7 @@ def _sample_times(period: float, settings: Settings) -> tuple[np.ndarray, int]:
     return period * (np.arange(last + 1) / per_cycle), cutoff
 
 
-def _stage_edges(time: np.ndarray, cutoff: int, kinks: np.ndarray) -> np.ndarray:
+def stage_edges(time: np.ndarray, cutoff: int, kinks: np.ndarray) -> np.ndarray:
     """Kinks that only rounding keeps from a sample, or from each other, are made one."""
     place = np.round(kinks / time[1], 7)
     kinks = np.where(place % 1 == 0, time[np.round(place).astype(int)], place * time[1])

@@ -13,10 +13,13 @@ from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection, LineCollection
 from matplotlib.colors import LinearSegmentedColormap, PowerNorm
 from matplotlib.patches import Circle
+from matplotlib.ticker import MaxNLocator
 from PIL import Image
 
+from swimlib import measure
 from swimlib.errors import InputError
 from swimlib.io.files import user_path, write_bytes
+from swimlib.model import meridian
 from swimlib.model.case import wrapped
 from swimlib.model.run import Run
 from swimlib.view.style import BLUE, ORANGE, SKY, Plot, pixels, styled
@@ -24,6 +27,7 @@ from swimlib.view.style import BLUE, ORANGE, SKY, Plot, pixels, styled
 _SECONDS_PER_CYCLE = 2
 _ARROWS = 36  # along the picture
 _SHADES = LinearSegmentedColormap.from_list("speed", ["white", SKY, BLUE], N=16)
+_SIGNED = LinearSegmentedColormap.from_list("sign", [SKY, "white", ORANGE])
 
 
 @dataclass(frozen=True)
@@ -42,13 +46,14 @@ class Animation:
 
 
 def animate_flow(run: Run, plane: str | None = None) -> Animation:
-    """Play every flow field that a lattice run kept (see `snapshots` in `simulate`)."""
-    times = run.flow["time"].values
-    return _played(run, times, (plot_flow(run, index, plane) for index in range(len(times))))
+    """Play every flow field that a run kept (see `snapshots` in `simulate`)."""
+    times, view = run.snapshot_times, _view(run, plane)
+    flow = _near_beads(run, view)
+    return _played(run, times, (_flow_picture(run, view, flow, n) for n in range(len(times))))
 
 
 def animate_beads(run: Run, frames: int = 30, plane: str | None = None) -> Animation:
-    """Play a whole run of either model, with the beads alone."""
+    """Play a whole run of any model, with the beads alone."""
     times = np.linspace(0, float(run.data["time"][-1]), frames)
     return _played(run, times, (plot_beads(run, time, plane) for time in times))
 
@@ -65,15 +70,19 @@ def _played(run: Run, times: np.ndarray, figures: Iterable[Plot]) -> Animation:
     return Animation(content.getvalue())
 
 
-@styled
 def plot_flow(run: Run, snapshot: int = -1, plane: str | None = None) -> Plot:
     """The flow in a plane through the beads' centre. All snapshots of a run share one scale.
 
     `plane` names the picture's axes, such as "zx"; by default the beads' two widest. A bead is
     filled where the plane cuts it, and has a dashed outline if its centre lies off the plane.
     """
-    right, up, _ = view = _view(run, plane)
-    flow = _near_beads(run, view)
+    view = _view(run, plane)
+    return _flow_picture(run, view, _near_beads(run, view), snapshot)
+
+
+@styled
+def _flow_picture(run: Run, view: tuple[str, str, str], flow: xr.DataArray, snapshot: int) -> Plot:
+    right, up, _ = view
     speed = np.linalg.norm(flow.values, axis=-1)
     top, now, x, z = speed.max() or 1.0, flow[snapshot], flow["x"].values, flow["z"].values
     figure = Plot(figsize=(8, 3.4), dpi=100)
@@ -107,15 +116,41 @@ def plot_flow(run: Run, snapshot: int = -1, plane: str | None = None) -> Plot:
 @styled
 def plot_streaming(run: Run) -> Plot:
     """The streamlines of the mean over a run's snapshots, which should span one whole cycle."""
+    if run.settings.model == "axisymmetric":
+        return _stream_function_picture(run)
     right, up, _ = view = _view(run, None)
     flow, figure = _near_beads(run, view).mean("time"), Plot(figsize=(8, 3.6))
     axes, (x, z) = figure.subplots(), (flow[axis].values for axis in "xz")
     speed = np.linalg.norm(flow.values, axis=-1)
     shades = axes.pcolormesh(z, x, speed, cmap=_SHADES, norm=PowerNorm(0.5, 0), shading="gouraud")
     axes.streamplot(z, x, flow.values[..., 2], flow.values[..., 0], color="0.2", linewidth=0.6)
-    _draw_beads(axes, run, view, run.flow["time"].values, float(flow["y"]))
+    _draw_beads(axes, run, view, run.snapshot_times, float(flow["y"]))
     axes.set(aspect="equal", xlabel=right, ylabel=up, xlim=(z[0], z[-1]), ylim=(x[0], x[-1]))
     figure.colorbar(shades, label="mean speed of the fluid", shrink=0.8)
+    return figure
+
+
+def _stream_function_picture(run: Run) -> Plot:
+    """Equal steps of ψ, so that equal fluxes pass between the lines."""
+    psi, figure = measure.stream_function(run), Plot(figsize=(8, 3.6))
+    z, r, axes = psi["z"].values, psi["r"].values, figure.subplots()
+    across, both = np.append(-r[:0:-1], r), np.hstack([psi[:, :0:-1], psi]).T
+    top = abs(both).max() or 1.0
+    levels = np.linspace(-top, top, 24)
+    shades = axes.contourf(z, across, both, levels, cmap=_SIGNED)
+    axes.contour(z, across, both, levels, colors="0.2", linewidths=0.5)
+    times = run.cutoff - run.case.period * np.arange(24) / 24
+    centres = np.mean([meridian.centres(run, time)[0] for time in times], axis=0)
+    for centre, bead in zip(centres, run.case.beads, strict=True):
+        axes.add_patch(Circle((centre, 0), bead.radius, fc="0.85", ec="0.2", zorder=3))
+    unit = f" ({run.case.length_unit})" if run.case.length_unit else ""
+    axes.set(aspect="equal", xlabel=f"along the axis, from the first bead's start{unit}")
+    axes.set(
+        ylabel=f"from the axis{unit}",
+        title="The mean flow: anticlockwise around a peak of ψ above the axis",
+    )
+    ticks = MaxNLocator(5, symmetric=True)
+    figure.colorbar(shades, label="stream function ψ", shrink=0.8, ticks=ticks, format="%.2g")
     return figure
 
 
@@ -168,7 +203,15 @@ def _near_beads(run: Run, view: tuple[str, str, str]) -> xr.DataArray:
     """The velocity within five radii of the beads' paths, turned so that z is right and x up."""
     paths, margin = _paths(run, view).values, 5 * max(bead.radius for bead in run.case.beads)
     low, high = paths.min(axis=(0, 1)) - margin, paths.max(axis=(0, 1)) + margin
-    flow = run.flow["velocity"].rename(dict(zip(view, "zxy", strict=True)))
+    if run.snapshot_times.size and run.settings.model == "axisymmetric":  # this plane alone
+        spacing = (high - low)[:2].max() / 120
+        lines = [np.arange(a, b, spacing) for a, b in zip(low[:2], high[:2], strict=True)]
+        whole = meridian.revolved(
+            run, dict(zip(view, [*lines, paths[..., 2].mean(keepdims=True)[0]], strict=True))
+        )
+    else:
+        whole = run.flow
+    flow = whole["velocity"].rename(dict(zip(view, "zxy", strict=True)))
     plane = flow.sel(y=paths[..., 2].mean(), method="nearest").transpose("time", "x", "z", "axis")
     plane = plane.sel(z=slice(low[0], high[0]), x=slice(low[1], high[1]))
     return plane.sel(axis=[view[1], view[2], view[0]])  # last, as it copies
@@ -179,7 +222,8 @@ def _draw_beads(axes: Axes, run: Run, view: tuple[str, str, str], times: Any, de
     places = _paths(run, view).sel(time=times, method="nearest").mean("time").values
     _draw_arms(axes, run, view, places, width=2)
     for (*centre, own), bead in zip(places, run.case.beads, strict=True):
-        aside = abs(own - depth) * (abs(own - depth) > 0.51 * run.data.attrs["spacing"])
+        near = 0.51 * run.data.attrs.get("spacing", 1e-4 * bead.radius)
+        aside = abs(own - depth) * (abs(own - depth) > near)
         if aside < bead.radius:
             cut = (bead.radius**2 - aside**2) ** 0.5
             axes.add_patch(Circle(centre, cut, fc=ORANGE, ec="none" if aside else "0.2", zorder=3))

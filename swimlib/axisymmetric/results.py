@@ -1,0 +1,58 @@
+"""A finished solver's samples and snapshots as a Run, in the case's units."""
+
+import math
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from swimlib.axisymmetric.mesh import Mesh
+from swimlib.axisymmetric.solver import Solver
+from swimlib.model import meridian
+from swimlib.model.case import Case
+from swimlib.model.element import lobatto, shape_functions
+from swimlib.model.run import VARIABLES, Run, labels
+from swimlib.model.units import TIME
+
+
+def run_of(case: Case, solver: Solver) -> Run:
+    plan, samples, beads = solver.plan, solver.samples, solver.beads
+    scales, as_given = plan.scales, np.argsort(beads.order)
+    arrays = {name: samples[name] for name in ("arm_force", "arm_work")}
+    for name, own in (("position", "shift"), ("velocity", "velocity"), ("force", "force")):
+        arrays[name] = samples[own][:, as_given, None] * plan.direction
+    arrays = {name: values * VARIABLES[name][1].size(scales) for name, values in arrays.items()}
+    arrays["position"] += [bead.position for bead in case.beads]
+    run = Run.from_arrays(
+        case, plan.settings, plan.times * case.period, plan.cutoff * case.period, **arrays
+    )
+    run.data.attrs.update(
+        direction=plan.direction,
+        elements=len(solver.mesh.elements),
+        order=solver.mesh.resolution.order,
+        reynolds=(abs(samples["velocity"]) * beads.radii).max() / plan.viscosity,
+        womersley=math.sqrt(2 * math.pi / plan.viscosity),
+    )
+    if solver.snapshots:
+        times = plan.snapshot_times * case.period
+        run.data.coords["snapshot"] = ("snapshot", times, labels(case, TIME, "time"))
+        fields = np.stack([[*s, _stream_function(solver.mesh, s)] for s in solver.snapshots], 1)
+        for values, (name, (unit, words)) in zip(fields, meridian.FIELDS.items(), strict=True):
+            dimensions, attrs = ("snapshot", "element", "node"), labels(case, unit, words)
+            run.data[name] = (dimensions, values * unit.size(scales), attrs)
+    return run
+
+
+def _stream_function(mesh: Mesh, snapshot: np.ndarray) -> np.ndarray:
+    """dψ = r (u_z dr − u_r dz), integrated outward along each ray from ψ = ½ v r² on a bead."""
+    order = mesh.resolution.order
+    points, weights = legendre.leggauss(2 * order)
+    halves = (lobatto(order) + 1)[:, None] / 2  # of the way from η = −1 to each node
+    xi, eta = np.broadcast_arrays(lobatto(order)[:, None, None], halves * (points + 1) - 1)
+    value, _, slope = shape_functions(order, xi.ravel(), eta.ravel())
+    (_, r, u_z, u_r), (dz, dr) = snapshot[:4] @ value.T, snapshot[:2] @ slope.T
+    gains = ((r * (u_z * dr - u_r * dz)).reshape(-1, *xi.shape) * halves) @ weights
+    psi = np.empty(mesh.size)
+    psi[mesh.elements] = snapshot[2] * snapshot[1] ** 2 / 2
+    for nodes, gain in zip(mesh.elements.reshape(gains.shape), gains, strict=True):
+        psi[nodes] = psi[nodes[:, :1]] + gain
+    return psi[mesh.elements]
