@@ -1,10 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: figures test test-slow test-oldest test-oldest-lab lint lab validate benchmark notebooks ship
+.PHONY: figures preview test test-slow test-oldest test-oldest-lab lint lab validate benchmark notebooks ship
 
 figures: .venv/with-core
 	$(BIN)/swimlib reproduce --out figures $(OPTIONS)
+
+preview: .venv/with-core
+	$(BIN)/swimlib reproduce --out figures --fine none $(OPTIONS)
 
 test: .venv/with-test
 	$(BIN)/pytest -n 2 --dist loadgroup -m "not slow" --ignore tests/view/test_browser.py $(OPTIONS)

@@ -12,6 +12,7 @@ dependencies:
   - ipywidgets>=8.1
   - jupyterlab>=4.2
   - lazy-loader>=0.4
+  - loky>=3.4.1
   - matplotlib>=3.8.4
   - numba>=0.60
   - numpy>=2.0

@@ -5,6 +5,8 @@ import sys
 from benchmarks import (
     fit_coverage,
     inertial,
+    mesh,
+    mesh_errors,
     mobility,
     ranks,
     safety,
@@ -18,11 +20,14 @@ USUAL = {
     "kernel": speed.kernel,
     "run": speed.whole_run,
     "nest": speed.nest,
+    "mesh": mesh.main,
+    "ngsolve": mesh.peer,
     "figures": speed.figures,
     "memory": speed.memory,
     "theory": speed.theory,
 }
 OTHERS = {
+    "mesh-errors": mesh_errors.main,
     "together": speed.two_at_once,
     "profile": speed.profile,
     "ranks": ranks.main,

@@ -16,9 +16,9 @@ Scheduler = Annotated[str | None, Option(help="The address of a Dask scheduler, 
 
 def reproduce(
     out: Annotated[Path, Option(help="The folder for the figures.")] = Path("figures"),
-    scale: Annotated[float, Option(help="The lattice of the error bars, 0.5 or finer.")] = 0.5,
+    scale: Annotated[float, Option(help="The fitted mesh of the curves, 0.5 or finer.")] = 0.5,
     fine: Annotated[
-        str, Option(help="The points at scale 1: compute, shipped, or none for a preview.")
+        str, Option(help="The lattice's points: compute, shipped, or none for a preview.")
     ] = "compute",
     scheduler: Scheduler = None,
     as_json: Json = False,
@@ -37,7 +37,7 @@ def validate(
     out: Annotated[Path | None, Option(help="Write every comparison to this CSV file.")] = None,
     as_json: Json = False,
 ) -> None:
-    """Compare the solver with exact solutions and experiments. This takes some minutes."""
+    """Compare the solvers with exact solutions and experiments. This takes some minutes."""
     from swimlib.validation import table
 
     if out:
@@ -53,13 +53,13 @@ def validate(
 
 
 def ship(
-    out: Annotated[Path, Option(help="The folder for the runs.")], scheduler: Scheduler = None
+    out: Annotated[Path, Option(help="The folder for the table.")], scheduler: Scheduler = None
 ) -> None:
-    """Compute the runs that the package ships, as far as a folder lacks them."""
-    from swimlib.paper import study
+    """Compute the table of lattice runs that the package ships."""
+    from swimlib.paper import shipped
 
-    check_writable(out / "run.nc")
-    study.ship(user_path(out), scheduler)
+    check_writable(out / shipped.TABLE.name)
+    shipped.write(user_path(out), scheduler)
 
 
 def notebooks(

@@ -8,16 +8,16 @@ from typing import Any
 import pandas as pd
 
 from swimlib import measure, theory
-from swimlib.errors import SimulationError, SweepError
 from swimlib.measure import Relaxation, RelaxationError
 from swimlib.model.run import Run
 from swimlib.paper import shipped
 from swimlib.paper.cases import CYCLES, RELAX, case
-from swimlib.paper.study import Study, measured, record_misfit
-from swimlib.runs.sweep import sweep
+from swimlib.paper.measurements import measured, outcomes, record_misfit
+from swimlib.paper.study import Study
 from swimlib.theory.chain import three_bead_chain
 from swimlib.theory.friction import Friction
 
+REFINED = 1.5  # times the scale
 # `cutoff` is the share of a cycle by which the drive stops later.
 _VALUES = {"stiffness": (0.03, 0.05), "viscosity": (0.25, 0.45), "cutoff": (0.25, 0.5, 0.75)}
 CHANGES = {f"{name} {value}": {name: value} for name in _VALUES for value in _VALUES[name]}
@@ -25,15 +25,18 @@ OBSERVABLES = ("centre velocity", "middle bead's velocity", "arm 1", "arm 2", "b
 
 
 def evidence(study: Study) -> list[pd.DataFrame]:
-    """The best sweep, and the coarse one that gives its uncertainty."""
+    """The sweep that the figures plot as points, and the one of their curves."""
     return list(study.tables())
 
 
+def converged(study: Study) -> list[pd.DataFrame]:
+    """The sweep on a finer mesh than the figures', and on theirs, which gives its uncertainty."""
+    return [measured(study.on_mesh(study.points(), refined)) for refined in (REFINED, 1)]
+
+
 def in_box(study: Study) -> pd.DataFrame:
-    """The best sweep again, in the usual free-slip box."""
-    scale = study.scale if study.fine == "none" else 1
-    tasks = [shipped.task(*point, scale, shipped.WIDTHS[0]) for point in study.points()]
-    return measured(tasks, study.fine == "shipped")
+    """The sweep on the lattice, in the usual free-slip box."""
+    return study.lattice_rows(study.on_lattice(study.points(), shipped.WIDTHS[0]))
 
 
 def varied(
@@ -42,13 +45,8 @@ def varied(
     """Run pairs of mass and force with one change, leaving out those whose beads all but touch."""
     parameters: dict[str, Any] = {"walls": "open", **change}
     cycles = settings.pop("cycles", CYCLES) + parameters.pop("cutoff", 0)
-    cases = [case(mass=mass, force=force, **parameters) for mass, force in points]
-    try:
-        runs = sweep(cases, cycles=cycles, relax=RELAX, **settings)
-    except SweepError as error:
-        runs = error.runs
-        if not all(isinstance(run, Run | SimulationError) for run in runs):
-            raise
+    cases = [case(**parameters | {"mass": mass, "force": force}) for mass, force in points]
+    runs = outcomes(cases, cycles=cycles, relax=RELAX, **settings)
     return [run for run in runs if isinstance(run, Run) and _has_room(run)]
 
 

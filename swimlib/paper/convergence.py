@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from swimlib.paper import shipped
-from swimlib.paper.study import Study, measured
+from swimlib.paper.study import Study
 
 QUANTITIES = ["velocity", "d1", "d2", "r_eff"]
 # The boundary scheme is of second order, and the images of a force-free swimmer fall as L⁻³.
@@ -24,7 +24,7 @@ def over_boxes(study: Study) -> pd.DataFrame:
 
 
 def _extrapolated(study: Study, tasks: dict, order: int) -> pd.DataFrame:
-    table = measured(list(tasks.values()), study.fine != "compute")[QUANTITIES]
+    table = study.lattice_rows(list(tasks.values()))[QUANTITIES]
     table = table.set_axis(np.array(list(tasks), float))
     table.loc[np.inf] = np.polyfit(table.index.to_numpy() ** -order, table.to_numpy(), 1)[1]
     return table

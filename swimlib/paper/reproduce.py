@@ -13,11 +13,10 @@ from typing import Any
 
 from swimlib.errors import SimulationError
 from swimlib.io.files import check_writable, user_path, write_bytes
-from swimlib.paper import shipped, variations
+from swimlib.paper.measurements import measured
 from swimlib.paper.study import Study
 from swimlib.runs import store
 from swimlib.runs.limits import cores
-from swimlib.runs.sweep import sweep
 
 log = logging.getLogger("swimlib")
 # Beside JupyterLab, jsonschema would spend 2 s on a grammar of addresses that no notebook needs.
@@ -38,15 +37,11 @@ def reproduce(out: Path, study: Study, executor: Any = None) -> list[Path]:
     """Write the seven figures to `out`, and the executed notebooks to `out/executed`."""
     out = user_path(out)
     check_writable(out / "executed" / "notebook")
-    log.info("figures at %s", study.source)
+    log.info("figures from %s", study.source)
     # One sweep for all notebooks keeps every core busy. They find its runs and fits in the store.
-    scales = {study.scale, 1.0} if study.fine == "compute" else {study.scale}
-    scales = set() if study.all_shipped else scales
-    points = [shipped.task(*point, scale) for point in study.points() for scale in scales]
-    others = variations.stokes_tasks(study.scale)
-    others += variations.cutoff_tasks(variations.LATTICE_PHASES, scale=study.scale)
-    sweep(points + others, executor)
-    study.tables()
+    if study.fine == "compute":
+        measured(study.on_lattice(study.points()), executor)
+    measured(study.on_mesh(study.points()), executor)
 
     parameters = study.model_dump() | {"out": str(out.resolve())}
     notebooks = sorted(notebook_folder().glob("0[1-4]_*.ipynb"))

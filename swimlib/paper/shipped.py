@@ -1,39 +1,37 @@
-"""Runs that take too long for every reader, kept in the package with what the figures need.
+"""The measurements of lattice runs that take too long for every reader, as a table in the package.
 
-`swimlib ship` computes them.
+`swimlib ship` computes it.
 """
 
-import logging
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from swimlib.errors import InputError
-from swimlib.model.case import Case
-from swimlib.model.run import Run, load
-from swimlib.model.settings import Settings
-from swimlib.paper.cases import CYCLES, FORCES, RELAX, case
-from swimlib.runs.limits import cores
-from swimlib.runs.sweep import sweep
+import pandas as pd
 
-FOLDER = Path(__file__).parent / "runs"
+from swimlib.errors import InputError
+from swimlib.io.files import write_bytes
+from swimlib.model.case import Case
+from swimlib.paper.cases import CYCLES, FORCES, RELAX, case
+from swimlib.paper.measurements import measured
+
+TABLE = Path(__file__).parent / "runs" / "lattice.csv"
 SCALES = (0.5, 0.75, 1.0, 1.25, 1.5)
 WIDTHS = (128, 192, 256)
-_MISSING = "no shipped run matches {}; compute it instead"
-
-log = logging.getLogger("swimlib")
+Task = tuple[Case, dict[str, Any]]
 
 
 def task(
-    mass: float = 40_000, force: float = 0.28, scale: float = 1.0, width: int | None = None
-) -> tuple[Case, dict[str, Any]]:
+    mass: float = 40_000, force: float = 0.28, scale: float = 1.0, width: int | None = None,
+    **changes: Any,
+) -> Task:  # fmt: skip
     """One of the paper's cases and its settings: in open fluid, or in a box 2 × `width` long."""
     bounds = {"walls": "open"} if width is None else {"box": (width, width, 2 * width)}
     settings = {"scale": scale, "cycles": CYCLES, "relax": RELAX}
-    return case(mass=mass, force=force, **bounds), settings
+    return case(mass=mass, force=force, **bounds, **changes), settings
 
 
-def tasks() -> Iterator[tuple[Case, dict[str, Any]]]:
+def tasks() -> Iterator[Task]:
     """The sweep in open fluid and in the usual box, and the central case's convergence."""
     for width in (None, WIDTHS[0]):
         yield from (task(mass, force, width=width) for mass in FORCES for force in FORCES[mass])
@@ -42,47 +40,21 @@ def tasks() -> Iterator[tuple[Case, dict[str, Any]]]:
     yield task(scale=SCALES[1], width=WIDTHS[0])
 
 
-def path(case: Case, settings: dict[str, Any]) -> Path:
-    if not (found := FOLDER / _file_name(case, settings)).exists():
-        raise InputError(_MISSING.format(found.stem))
-    return found
-
-
-def read(case: Case, settings: dict[str, Any]) -> Run:
-    run = load(found := path(case, settings))
-    if (run.case, run.settings) != (case, Settings(**settings)):
-        raise InputError(_MISSING.format(found.stem))
-    return run
+def rows(wanted: list[Task]) -> pd.DataFrame:
+    """The `measurements` of these runs."""
+    known = list(tasks())
+    if not all(each in known for each in wanted):
+        raise InputError(
+            "the shipped table holds only the sweep under our assumptions; "
+            "set fine to 'compute' or 'none'"
+        )
+    table = pd.read_csv(TABLE, dtype=float).drop(columns="width")
+    return table.iloc[[known.index(each) for each in wanted]].reset_index(drop=True)
 
 
 def write(folder: Path, executor: Any = None) -> None:
-    """Compute the runs that the folder lacks, and add each as soon as it is done."""
-    missing = [each for each in tasks() if not (folder / _file_name(*each)).exists()]
-    batch = cores() if executor is None else len(missing)
-    for first in range(0, len(missing), max(batch, 1)):
-        some = missing[first : first + batch]
-        for each, run in zip(some, sweep(some, executor), strict=True):
-            _thinned(run).save(folder / _file_name(*each))
-            log.info("wrote %s", _file_name(*each))
-
-
-def _file_name(case: Case, settings: dict[str, Any]) -> str:
-    mass, force, scale = case.beads[0].mass, case.swimmers[0].springs[0].force, settings["scale"]
-    bounds = "open" if "open" in case.box.walls else f"box{case.box_size[0]:g}"
-    return f"mass{mass:g}_force{force:g}_{bounds}_scale{scale:g}.nc"
-
-
-def _thinned(run: Run) -> Run:
-    """Positions and velocities, over the last two driven cycles and the relaxation."""
-    data = run.data[["position", "velocity"]].sel(
-        time=slice(run.cutoff - 2 * run.case.period, None)
-    )
-    data = data.assign(velocity=data["velocity"].astype("float32"))
-    case, scale = run.case, run.settings.scale
-    sizes = ",".join(f"{size:g}" for size in case.box_size)
-    bounds = "--walls open" if "open" in case.box.walls else f"--box {sizes}"
-    command = (
-        f"swimlib run --mass {case.beads[0].mass:g} --force {case.swimmers[0].springs[0].force:g} "
-        f"{bounds} --scale {scale:g} --cycles {CYCLES} --relax {RELAX}"
-    )
-    return Run(case, run.settings, data.assign_attrs(command=command))
+    """A width of 0 stands for open fluid. The store lets an interrupted call go on."""
+    table = measured(known := list(tasks()), executor)
+    table.insert(0, "width", [c.box_size[0] * ("open" not in c.box.walls) for c, _ in known])
+    text = table.to_csv(index=False, float_format="%.9g", lineterminator="\n")
+    write_bytes(folder / TABLE.name, text.encode())

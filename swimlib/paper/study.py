@@ -1,33 +1,24 @@
 """The paper's sweep as tables, for the notebooks to share."""
 
-import hashlib
 import os
-import warnings
 from collections.abc import Iterable
-from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from swimlib import measure, theory
-from swimlib.errors import DoubtWarning
-from swimlib.fingerprint import fingerprint
-from swimlib.io.files import write_bytes
+from swimlib.model.case import Case
 from swimlib.model.part import Record
 from swimlib.model.run import Run
 from swimlib.paper import shipped
 from swimlib.paper.cases import FORCES, MASSES
+from swimlib.paper.measurements import measured, measurements
 from swimlib.paper.parameters import check_parameters
-from swimlib.runs import store
 from swimlib.runs.sweep import sweep
 
-# Strong strokes leave narrow gaps, and weak ones feel the grain. The error bars show both costs.
-warnings.filterwarnings("ignore", ".*(narrowest gap|grain)", DoubtWarning, r"swimlib\.paper\.")
-
-COARSE_TABLE = "coarse.csv"
+__all__ = ["Study", "measurements"]
+Point = tuple[float, float]  # a bead's mass, and the force
 MEASURED = (
     "velocity",
     "d1",
@@ -40,19 +31,24 @@ MEASURED = (
     "r_eff",
     "record_misfit",
 )
+_CENTRAL_MASS = 40_000
 
 
 class Study(Record):
-    """Which lattices the figures come from, and where they go.
+    """The physics of the figures, the solvers that they come from, and where they go.
 
-    scale       the coarse lattice; below 0.5 it cannot resolve the strong strokes
-    fine        the paper's own lattice (scale 1): "compute" runs it here, "shipped" reads it from
-                the package, and "none" leaves it out, so that the figures show `scale` alone
-    error_bars  "compute" runs the coarse sweep here. "shipped" reads its table from the package,
-                if `fine` is "shipped" too and `scale` is 0.5.
+    viscosity, stiffness  our assumptions
+    mass        of a bead in the central case; the sweep takes 0.5, 0.75, 1 and 1.25 times this
+    scale       of the axisymmetric model, whose curves are always computed
+    fine        the points of the paper's own lattice (scale 1): "compute" runs them, "shipped"
+                reads their measurements from the package, and "none" leaves them out
+    error_bars  has no effect; notebooks from earlier releases set it
     out         the folder for figures; by default `figures`, here or beside `notebooks`
     """
 
+    viscosity: Annotated[float, Field(gt=0)] = 1 / 3
+    stiffness: Annotated[float, Field(gt=0)] = 0.04
+    mass: Annotated[float, Field(gt=0)] = _CENTRAL_MASS
     scale: Annotated[float, Field(ge=0.5)] = 0.5
     fine: Literal["shipped", "compute", "none"] = "shipped"
     error_bars: Literal["shipped", "compute"] = "compute"
@@ -65,54 +61,71 @@ class Study(Record):
         return cls(**{name: variables[name] for name in cls.model_fields if name in variables})
 
     @property
-    def all_shipped(self) -> bool:
-        return self.fine == self.error_bars == "shipped" and self.scale == shipped.SCALES[0]
+    def physics(self) -> dict[str, float]:
+        """Keywords for `paper.case`."""
+        return {"viscosity": self.viscosity, "stiffness": self.stiffness, "mass": self.mass}
+
+    @property
+    def as_assumed(self) -> bool:
+        """Whether this is the sweep of which the notebooks' texts speak."""
+        return self.physics == Study().physics
 
     @property
     def source(self) -> str:
-        """Where the plotted points come from."""
-        if self.fine == "none":
-            return f"scale {self.scale:g} in open fluid, computed here"
-        origin = "shipped runs" if self.fine == "shipped" else "computed here"
-        errors = f"error bars: difference from scale {self.scale:g}"
-        errors += "" if self.all_shipped else ", computed here"
-        return f"scale 1 in open fluid, {origin}; {errors}"
+        """Where the plotted numbers come from."""
+        mesh = f"Navier-Stokes on a fitted mesh at scale {self.scale:g}, computed here"
+        origin = "shipped" if self.fine == "shipped" else "computed here"
+        text = (
+            mesh
+            if self.fine == "none"
+            else f"Lattice Boltzmann at scale 1, {origin}; lines: {mesh}"
+        )
+        changed = (f"{n} {v:g}" for n, v in self.physics.items() if v != Study().physics[n])
+        return ", ".join([*changed, text])
 
-    def points(self, masses: Iterable[float] = MASSES) -> list[tuple[float, float]]:
-        return [(mass, force) for mass in masses for force in FORCES[int(mass)]]
+    def case(self, **changes: Any) -> Case:
+        """The central case, in open fluid."""
+        return shipped.task(**self.physics | changes)[0]
 
-    def runs(self, points: list[tuple[float, float]]) -> tuple[list[Run], list[Run]]:
-        """The runs to plot, and the coarse ones, for these pairs of mass and force."""
-        coarse = sweep([shipped.task(*point, self.scale) for point in points])
-        return coarse if self.fine == "none" else self.best(points), coarse
+    def points(self, masses: Iterable[float] | None = None) -> list[Point]:
+        forces = {mass / _CENTRAL_MASS * self.mass: FORCES[mass] for mass in MASSES}
+        return [(mass, force) for mass in masses or forces for force in forces[mass]]
 
-    def best(self, points: list[tuple[float, float]]) -> list[Run]:
-        """The runs to plot, alone."""
-        if self.fine == "none":
-            return sweep([shipped.task(*point, self.scale) for point in points])
-        return self.costly([shipped.task(*point) for point in points])
+    def on_lattice(self, points: list[Point], width: int | None = None) -> list[shipped.Task]:
+        tasks = (self.physics | {"mass": mass, "force": force} for mass, force in points)
+        return [shipped.task(**each, scale=1.0, width=width) for each in tasks]
 
-    def costly(self, tasks: list[Any]) -> list[Run]:
-        """Runs that the package ships."""
-        return sweep(tasks) if self.fine == "compute" else [shipped.read(*task) for task in tasks]
+    def on_mesh(self, points: list[Point], refined: float = 1) -> list[shipped.Task]:
+        own = {"model": "axisymmetric", "scale": refined * self.scale}
+        return [(case, settings | own) for case, settings in self.on_lattice(points)]
 
-    def tables(self, masses: Iterable[float] = MASSES) -> tuple[pd.DataFrame, pd.DataFrame]:
+    def runs(self, points: list[Point]) -> tuple[list[Run], list[Run]]:
+        """The runs to plot as points, and those on the mesh."""
+        curves = sweep(self.on_mesh(points))
+        return curves if self.fine == "none" else self.best(points), curves
+
+    def best(self, points: list[Point]) -> list[Run]:
+        """The runs to plot as points, alone. The package holds no whole runs, so they are made."""
+        return sweep((self.on_mesh if self.fine == "none" else self.on_lattice)(points))
+
+    def lattice_rows(self, tasks: list[shipped.Task]) -> pd.DataFrame:
+        return measured(tasks) if self.fine == "compute" else shipped.rows(tasks)
+
+    def tables(self, masses: Iterable[float] | None = None) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The `measurements` of `runs`, with a row for each mass and force."""
         points = self.points(masses)
-        if self.all_shipped:
-            coarse = pd.read_csv(shipped.FOLDER / COARSE_TABLE)
-            coarse = coarse.set_index(["mass", "force"]).loc[points].reset_index()
-        else:
-            coarse = measured([shipped.task(*point, self.scale) for point in points])
-        if self.fine == "none":
-            return coarse, coarse
-        return measured([shipped.task(*point) for point in points], self.fine != "compute"), coarse
+        lattice = None if self.fine == "none" else self.lattice_rows(self.on_lattice(points))
+        curves = measured(self.on_mesh(points))
+        return curves if lattice is None else lattice, curves
 
-    def table(self, masses: Iterable[float] = MASSES) -> pd.DataFrame:
-        """The first of `tables`, with `<name>_error` for its difference from the second."""
-        best, coarse = self.tables(masses)
-        errors = {f"{name}_error": abs(best[name] - coarse[name]) for name in MEASURED}
-        return best.assign(**errors, source=self.source)
+    def table(self, masses: Iterable[float] | None = None) -> pd.DataFrame:
+        """The first of `tables`, with the second as `<name>_curve`, and `<name>_error` between."""
+        best, curves = self.tables(masses)
+        table = best.merge(
+            curves[["mass", "force", *MEASURED]], "left", ["mass", "force"], suffixes=("", "_curve")
+        )
+        errors = {f"{name}_error": abs(table[name] - table[f"{name}_curve"]) for name in MEASURED}
+        return table.assign(**errors, source=self.source)
 
     def save(self, figure: Any, name: str) -> Any:
         """Write a figure's three files, and return it to be shown."""
@@ -120,68 +133,3 @@ class Study(Record):
         default = (here.parent if here.name == "notebooks" else here) / "figures"
         figure.write(Path(self.out or os.environ.get("SWIMLIB_FIGURES") or default) / name)
         return figure
-
-
-def measured(tasks: list[Any], from_package: bool = False) -> pd.DataFrame:
-    """The `measurements` of these runs, which are computed or else read from the package.
-
-    The store keeps each row, so that only the first notebook has to read and fit the runs.
-    """
-    runs = cache(lambda: [shipped.read(*task) for task in tasks] if from_package else sweep(tasks))
-    code = fingerprint("model", "lbm", "theory", "fit", "measure", "paper")
-
-    def row(number: int) -> dict[str, float]:
-        digest = hashlib.sha256(f"{code}{tasks[number]!r}".encode())
-        digest.update(shipped.path(*tasks[number]).read_bytes() if from_package else b"")
-        return store.remembered(digest.hexdigest()[:32], lambda: measurements(runs()[number]))
-
-    return pd.DataFrame(map(row, range(len(tasks))))
-
-
-def ship(folder: Path, executor: Any = None) -> None:
-    """Write the runs that the folder lacks, and the table of the coarse sweep."""
-    shipped.write(folder, executor)
-    tasks = [shipped.task(*point, shipped.SCALES[0]) for point in Study().points()]
-    sweep(tasks, executor)
-    table = measured(tasks).to_csv(index=False, lineterminator="\n")
-    write_bytes(folder / COARSE_TABLE, table.encode())
-
-
-def measurements(run: Run) -> dict[str, float]:
-    """A run's numbers, beside the theories. `v_stroke` and `v_mass` take the measured stroke.
-
-    `v_mass_gap` is v_simulation / v_mass − 1, which is negative where the theory overestimates
-    the speed. `misfit` is the fit's within its window, and `record_misfit` over the whole
-    relaxation, which shows whether the fitted damping foretells the rest of the curve.
-    """
-    case, stroke, fit = run.case, measure.stroke(run), measure.relaxation(run)
-    velocity = measure.velocity(run)
-    v_stroke, v_mass = theory.v_stroke(case, stroke), theory.v_mass(case, stroke)
-    v_inertial = theory.inertial_speed(case).speed
-    return {
-        "mass": case.beads[0].mass,
-        "force": case.swimmers[0].springs[0].force,
-        "scale": run.settings.scale,
-        "velocity": velocity,
-        "d1": stroke.d1,
-        "d2": stroke.d2,
-        "phase_difference": stroke.phase_difference,
-        "v_force": theory.v_force(case),
-        "v_stroke": v_stroke,
-        "v_stroke_gap": velocity / v_stroke - 1,
-        "v_mass": v_mass,
-        "v_mass_gap": velocity / v_mass - 1,
-        "v_inertial": v_inertial,
-        "v_inertial_gap": velocity / v_inertial - 1,
-        "gamma": fit.gamma,
-        "r_eff": fit.r_eff,
-        "misfit": fit.misfit,
-        "record_misfit": record_misfit(fit),
-        "smallest_gap": run.smallest_gap,
-    }
-
-
-def record_misfit(fit: measure.Relaxation) -> float:
-    """The rms residual over the curve's rms, for the whole relaxation."""
-    residual = fit.record_data - fit.at(fit.record_time)
-    return float(np.linalg.norm(residual) / np.linalg.norm(fit.record_data))

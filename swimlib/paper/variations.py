@@ -10,6 +10,7 @@ import pandas as pd
 
 from swimlib import measure, theory
 from swimlib.measure import RelaxationError
+from swimlib.model.case import Case
 from swimlib.paper.cases import CYCLES, RELAX, case
 from swimlib.runs.sweep import sweep
 
@@ -30,7 +31,7 @@ def stokes_tasks(scale: float) -> list[Any]:
         _open(mass=_NEUTRAL_MASS, period=8000 * n, stiffness=0.04 / n, force=_STOKES_FORCE / n)
         for n in STRETCHES
     ]
-    return [(each, {"scale": scale, "cycles": 4 if each is cases[0] else 3}) for each in cases]
+    return [(each, {"model": "axisymmetric", "scale": scale}) for each in cases]
 
 
 def stokes_limit(scale: float) -> pd.DataFrame:
@@ -54,17 +55,17 @@ def stokes_limit(scale: float) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def cutoff_tasks(phases: Iterable[float], **settings: Any) -> list[Any]:
-    """The central case, with the drive stopping each of these shares of a cycle later."""
-    return [(_open(), {"cycles": CYCLES + phase, "relax": RELAX, **settings}) for phase in phases]
+def cutoff_dependence(
+    phases: Iterable[float], swimmer: Case | None = None, **settings: Any
+) -> pd.DataFrame:
+    """The fitted r_eff, by default of the central case, when the drive stops later by each phase.
 
-
-def cutoff_dependence(phases: Iterable[float], **settings: Any) -> pd.DataFrame:
-    """The fitted r_eff of those runs. It is NaN where the curve is no damped oscillation."""
-    rows = []
-    for run in sweep(cutoff_tasks(phases, **settings)):
+    It is NaN where the curve is no damped oscillation.
+    """
+    rows, tasks = [], [(swimmer or _open(), {"cycles": CYCLES + phase}) for phase in phases]
+    for run in sweep(tasks, relax=RELAX, **settings):
         radius = math.nan
         with contextlib.suppress(RelaxationError):
             radius = measure.relaxation(run).r_eff
         rows.append({"phase": run.settings.cycles - CYCLES, "r_eff": radius})
-    return pd.DataFrame(rows)
+    return pd.DataFrame(rows).assign(model=run.settings.model)

@@ -1,17 +1,20 @@
-"""Work in threads that can be stopped cleanly.
+"""Work in threads or processes that can be stopped cleanly.
 
-The solver holds no GIL, so threads use every core. They share its compiled code, and none can
+The lattice solver holds no GIL, so threads use every core. They share its compiled code, and none can
 outlive the process. Ctrl-C reaches only the waiting thread, never a half-taken step.
 """
 
+import contextlib
+import signal
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import Any
 
 from swimlib.errors import Stopped
 
 POLL_SECONDS = 0.05
+_IDLE_SECONDS = 60  # after which a worker ends, even if its parent was killed
 
 
 def run_jobs(
@@ -28,6 +31,19 @@ def run_jobs(
             pool.shutdown(cancel_futures=True)
             raise
     return futures
+
+
+@contextlib.contextmanager
+def processes(workers: int) -> Iterator[Any]:
+    """An executor for work that holds the GIL. Python's own would rerun a user's script."""
+    import loky
+
+    deaf = {"initializer": signal.signal, "initargs": (signal.SIGINT, signal.SIG_IGN)}
+    pool = loky.ProcessPoolExecutor(workers, timeout=_IDLE_SECONDS, **deaf)
+    try:
+        yield pool
+    finally:
+        pool.shutdown(kill_workers=True)
 
 
 def unless_stopped(job: Callable[[], Any], stop: threading.Event) -> Any:

@@ -14,12 +14,15 @@ from swimlib.model.case import Case
 from swimlib.model.run import Run
 from swimlib.model.settings import Keywords, Settings, takes_settings
 from swimlib.runs import doubts, grid
-from swimlib.runs.background import POLL_SECONDS, run_jobs
+from swimlib.runs.background import POLL_SECONDS, processes, run_jobs
 from swimlib.runs.job import Job
 from swimlib.runs.limits import cores, free_memory
 from swimlib.runs.progress import Progress, reporting
+from swimlib.runs.store import Entry
 
 Task = Case | tuple[Case, dict[str, Any]]
+_RUNS_FOR_A_PROCESS = 4  # on the mesh, which pay for the second or two that it takes to start
+_MESH_MEMORY = 500e6  # bytes
 
 
 @takes_settings
@@ -40,7 +43,7 @@ def sweep(
     Dataset of speed, stroke, efficiency and r_eff. An axis may be a setting too.
 
     `executor` is None for one run on each local core, a `concurrent.futures` executor, a Dask
-    client, or the address of a Dask scheduler. Only this process uses the store. Each run takes
+    client, or the address of a Dask scheduler. Such workers need no store. Each run takes
     one thread, or `threads` of them. If cases fail, the rest are finished and stored. A list is
     then in `SweepError.runs`; a dataset has NaN, with the cause in its `notes`.
     """
@@ -96,6 +99,11 @@ class _Tally:
 
 
 def _run_here(tally: _Tally, stop: threading.Event) -> list[Any]:
+    waiting = [job for job in tally.jobs if _cost(job)]
+    workers = min(cores(), len(waiting) // _RUNS_FOR_A_PROCESS, int(free_memory() / _MESH_MEMORY))
+    if workers > 1 and all(job.mesh_plan for job in waiting):
+        with processes(workers) as pool:
+            return _run_on(pool, tally, shares_store=True)
     largest = max((job.memory for job in tally.jobs), default=0) + 1
     threads = max((job.threads or 1 for job in tally.jobs), default=1)
     # The bead equations and the store hold the GIL, so a second worker would only slow them.
@@ -105,20 +113,22 @@ def _run_here(tally: _Tally, stop: threading.Event) -> list[Any]:
     return [future.exception() or future.result() for future in run_jobs(calls, workers, stop)]
 
 
-def _run_on(executor: Any, tally: _Tally) -> list[Any]:
+def _run_on(executor: Any, tally: _Tally, shares_store: bool = False) -> list[Any]:
     outcomes: list[Any] = [job.entry.find() if job.entry else None for job in tally.jobs]
     pending = {}
     with _connected(executor) as pool:
         try:
             for number, job in enumerate(tally.jobs):
                 if outcomes[number] is None:
-                    pending[number] = pool.submit(_compute, job.case, job.settings, job.threads)
+                    task = job.case, job.settings, job.threads, shares_store and job.cache
+                    pending[number] = pool.submit(_compute, *task)
                 else:
                     tally.note(number, 1.0)
             while pending:
                 time.sleep(POLL_SECONDS)
                 for number in [n for n, future in pending.items() if future.done()]:
-                    outcomes[number] = _collect(pending.pop(number), tally.jobs[number])
+                    entry = None if shares_store else tally.jobs[number].entry
+                    outcomes[number] = _collect(pending.pop(number), entry)
                     tally.note(number, 1.0)
         finally:
             for future in pending.values():
@@ -126,17 +136,17 @@ def _run_on(executor: Any, tally: _Tally) -> list[Any]:
     return outcomes
 
 
-def _compute(case: Case, settings: Settings, threads: int | None) -> Run:
-    return Job(case, settings, False, threads)()
+def _compute(case: Case, settings: Settings, threads: int | None, cache: bool) -> Run:
+    return Job(case, settings, cache, threads)()
 
 
-def _collect(future: Any, job: Job) -> Any:
+def _collect(future: Any, entry: Entry | None) -> Any:
     try:
         run = future.result()
     except Exception as error:
         return error
-    if job.entry:
-        job.entry.keep(run)
+    if entry:
+        entry.keep(run)
     return run
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from swimlib.validation import free, held, unbounded
+from swimlib.validation import free, held, mesh, unbounded
 
 SHIPPED = Path(__file__).parent / "results.csv"
 
@@ -27,6 +27,13 @@ GOALS = {
     "tilted bend": ("a straight line", 0.01, 3),
     "restitution": ("the chosen value", 0.01, 0),
     "momentum": ("its value before", 0.01, 0),
+    "mesh, Stokes drag": ("Stokes", 0.005, 0),
+    "mesh, oscillation": ("Stokes", 0.005, 0),
+    "mesh, two spheres": ("Stimson and Jeffery; Brenner", 0.005, 0),
+    "mesh, towed sphere": ("Clift, Grace and Weber", 0.01, 0),
+    "mesh, small stroke": ("v_inertial", 0.005, 0),
+    "mesh, order in space": ("twice the polynomials' order", 1, 0),
+    "mesh, order in time": ("that of the differences", 0.5, 0),
 }
 
 
@@ -50,6 +57,7 @@ def compute() -> pd.DataFrame:
         *free.weakest_speed([0, 0.5, 1, 1.5], scale=0.5, finest=1),
         *free.tilted_swimmer([1 / 3, 0.5]),
         *free.dry_collision([0.3, 0.6, 0.9]),
+        *mesh.rows(),
     ]
     return pd.DataFrame([asdict(row) | {"error": row.error} for row in rows])
 

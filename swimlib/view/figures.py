@@ -1,5 +1,6 @@
 """The paper's seven figures. Each takes computed numbers, and carries those that it plots."""
 
+import contextlib
 import math
 from itertools import pairwise
 from typing import Any
@@ -9,7 +10,9 @@ import pandas as pd
 from matplotlib.patches import Circle
 
 from swimlib import measure, theory
+from swimlib.errors import InputError
 from swimlib.model.run import Run
+from swimlib.model.settings import MODELS
 from swimlib.paper.cases import case
 from swimlib.paper.regimes import borders
 from swimlib.view.style import (
@@ -35,19 +38,24 @@ _RADIUS = r"fitted $r_\mathrm{eff}$ ($\Delta x$)"
 
 def _page(width: float, height: float, source: str, numbers: pd.DataFrame) -> Plot:
     figure = Plot(figsize=(width, height))
-    figure.supxlabel(f"Lattice Boltzmann at {source}", fontsize=6.5, color=GREY)
+    figure.supxlabel(source, fontsize=6.5, color=GREY)
     figure.numbers = numbers.assign(source=source)
     return figure
 
 
 def _with_errors(table: pd.DataFrame, *names: str) -> pd.DataFrame:
-    wanted = [each for name in names for each in (name, f"{name}_error") if each in table]
+    wanted = [
+        each for name in names for each in (name, f"{name}_error", f"{name}_curve") if each in table
+    ]
     return table[["mass", "force", "scale", *wanted]]
 
 
 def _points(axes: Any, rows: pd.DataFrame, name: str, factor: Any = 1, **look: Any) -> None:
-    errors = rows[f"{name}_error"] * abs(factor)
-    axes.errorbar(rows["force"], rows[name] * factor, errors if errors.any() else None, **look)
+    """Markers with their error bars, on the line that the mesh gives."""
+    errors, line = rows[f"{name}_error"] * abs(factor), look.pop("linestyle", "-")
+    axes.plot(rows["force"], rows[f"{name}_curve"] * factor, line, color=look["color"])
+    bars = errors if errors.any() else None
+    axes.errorbar(rows["force"], rows[name] * factor, bars, linestyle="none", **look)
 
 
 def _by_mass(axes: Any, table: pd.DataFrame, name: str, factor: float = 1, **look: Any) -> None:
@@ -135,23 +143,34 @@ def speed_against_force(rows: pd.DataFrame) -> Plot:
     return figure
 
 
+def _coasting(run: Run) -> tuple[np.ndarray, np.ndarray]:
+    """The time since the cut-off and the centre's velocity."""
+    velocity = measure.centre_velocity(run).sel(time=slice(run.cutoff, None))
+    return velocity["time"].values - run.cutoff, velocity.values
+
+
 @styled
 def relaxation_fits(runs: list[Run], coarse: list[Run], rows: pd.DataFrame) -> Plot:
     """Fig. 3: the centre's velocity after the cut-off, and the fit carried on past its window."""
     curves = []
     for run, rough, force in zip(runs, coarse, rows["force"], strict=True):
-        fit, other = measure.relaxation(run), measure.relaxation(rough)
-        time, data = fit.record_time, fit.record_data
-        error = abs(data - np.interp(time, other.record_time, other.record_data))
-        columns = {"time": time, "velocity": data, "velocity_error": error, "fit": fit.at(time)}
-        curves.append(pd.DataFrame({"force": force, **columns, "in_window": time <= fit.time[-1]}))
+        (time, data), other = _coasting(run), _coasting(rough)
+        curve, fitted, end, sign = np.interp(time, *other), time * np.nan, 0.0, 1
+        with contextlib.suppress(InputError):  # the curve is no damped oscillation
+            fit = measure.relaxation(run)
+            fitted, end, sign = fit.at(time), fit.time[-1], np.sign(fit.record_data @ data)
+        data, curve = sign * data, sign * curve
+        columns = {"time": time, "velocity": data, "velocity_error": abs(data - curve)}
+        columns |= {"velocity_curve": curve, "fit": fitted, "in_window": time <= end}
+        curves.append(pd.DataFrame({"force": force, **columns}))
     figure = _page(7, 2.9, rows["source"].iloc[0], pd.concat(curves))
-    panels = figure.subplots(1, len(runs))
-    for letter, axes, curve, row in zip("abc", panels, curves, rows.itertuples(), strict=True):
+    panels = figure.subplots(1, len(runs), squeeze=False)[0]
+    for letter, axes, curve, row in zip("abc", panels, curves, rows.itertuples(), strict=False):
         time, dots = curve["time"] / 1e3, curve[::5]
         axes.axvspan(
             0, time[curve["in_window"]].max(), color=GREY, alpha=0.15, lw=0, label="window"
         )
+        axes.plot(time, 1e5 * curve["velocity_curve"], color=BLUE, lw=0.6)
         axes.plot(time, 1e5 * curve["fit"], color=ORANGE, label="fit")
         points = dots["time"] / 1e3, 1e5 * dots["velocity"], 1e5 * dots["velocity_error"]
         axes.errorbar(*points, fmt="o", color=BLUE, ms=1.8, capsize=0, lw=0.6, label="simulation")
@@ -159,6 +178,7 @@ def relaxation_fits(runs: list[Run], coarse: list[Run], rows: pd.DataFrame) -> P
             f"$r_\\mathrm{{eff}}$ = {row.r_eff:.1f}\nmisfit in window {row.misfit:.1%}\n"
             f"misfit overall {row.record_misfit:.0%}"
         )
+        note = "no fit" if math.isnan(row.r_eff) else note
         axes.text(0.98, 0.99, note, ha="right", va="top", size=7.5, transform=axes.transAxes)
         axes.set(title=f"({letter}) force {row.force:g}", xlabel=r"time ($10^3\,\Delta t$)")
         axes.set(xlim=(0, time.max()), ylim=(None, 1.25 * axes.get_ylim()[1]))
@@ -202,14 +222,13 @@ def inertial_velocity(table: pd.DataFrame) -> Plot:
     figure = _page(7, 5.2, table["source"].iloc[0], numbers)
     panels = figure.subplots(2, 2, sharex=True, sharey=True)
     for letter, axes, (mass, rows) in zip("abcd", panels.flat, table.groupby("mass"), strict=False):
-        for name, label, colour, look in (
-            ("v_mass", "mass", BLUE, "o--"),
-            ("velocity", "simulation", ORANGE, "^-"),
-            ("v_stroke", "stroke", GREEN, "s:"),
+        for name, label, colour, marker, line in (
+            ("v_mass", "mass", BLUE, "o", "--"),
+            ("velocity", "simulation", ORANGE, "^", "-"),
+            ("v_stroke", "stroke", GREEN, "s", ":"),
         ):
-            _points(
-                axes, rows, name, -1e4, color=colour, fmt=look, label=rf"$v_\mathrm{{{label}}}$"
-            )
+            look = {"color": colour, "marker": marker, "linestyle": line}
+            _points(axes, rows, name, -1e4, label=rf"$v_\mathrm{{{label}}}$", **look)
         ours = {"color": "black", "marker": "x", "linestyle": "none", "zorder": 3, "label": _OURS}
         axes.plot(rows["force"], -1e4 * rows["v_inertial"], **ours)
         axes.set(title=f"({letter}) bead mass {mass:,.0f}", xlabel=_FORCE, ylabel=_SPEED)
@@ -236,13 +255,13 @@ def relative_error(table: pd.DataFrame) -> Plot:
 
 
 @styled
-def cutoff_phase(equations: pd.DataFrame, lattice: pd.DataFrame, source: str) -> Plot:
+def cutoff_phase(equations: pd.DataFrame, flow: pd.DataFrame, source: str) -> Plot:
     """The fitted radius against the phase at which the drive stops."""
-    numbers = pd.concat([equations.assign(model="beads"), lattice.assign(model="lbm")])
+    numbers, solver = pd.concat([equations, flow]), MODELS[flow["model"].iloc[0]]
     figure = _page(5.2, 3.2, source, numbers)
     axes = figure.subplots()
     axes.plot("phase", "r_eff", "o", ms=3, data=equations, color=BLUE, label="bead equations")
-    axes.plot("phase", "r_eff", "s", data=lattice, color="black", label="lattice Boltzmann")
+    axes.plot("phase", "r_eff", "s", data=flow, color="black", label=solver)
     _mark_expected_radius(axes, figure, label_at=0.28)
     axes.set(xlabel="cut-off, in cycles after the fifth", xlim=(-0.02, 1))
     axes.legend()

@@ -1,10 +1,9 @@
-"""Sliders on the theories and the bead equations, and a button for the lattice Boltzmann solver."""
+"""Sliders on the theories, the bead equations and the full flow, and a button for the lattice."""
 
 import html
 import math
 import os
 import threading
-import warnings
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -14,14 +13,16 @@ from IPython import get_ipython
 from IPython.display import HTML, display
 
 from swimlib import measure, paper, theory
-from swimlib.errors import DoubtWarning, InputError, SwimlibError
+from swimlib.errors import InputError, SwimlibError
 from swimlib.model.case import Case
 from swimlib.model.casefile import save_case
 from swimlib.model.part import refuse_unknown
 from swimlib.model.run import Run
+from swimlib.model.settings import Settings
 from swimlib.paper.cases import CYCLES, RELAX
-from swimlib.runs.simulate import simulate
-from swimlib.view.animation import animate_flow
+from swimlib.runs.job import Job
+from swimlib.runs.progress import Progress
+from swimlib.view.animation import animate_flow, plot_flow
 from swimlib.view.moving import moving_swimmer
 from swimlib.view.overview import plot_overview, without_rounding
 from swimlib.view.style import RED, Plot, png
@@ -43,21 +44,28 @@ class Laboratory:
     """The paper's swimmer under six sliders, whose first values may be given by name.
 
     `case` is the current case, and `run` its bead equations (None for impossible settings).
-    `lattice_run` is the last finished lattice run. Where nobody is there to move a slider, as
-    under papermill, a notebook shows a still picture instead.
+    `flow_run` is its full flow from the axisymmetric model, which follows in the background and is
+    None until then. `lattice_run` is the last finished lattice run. Where nobody is there to move
+    a slider, as under papermill, a notebook shows a still picture instead.
     """
 
     def __init__(self, **start: float) -> None:
         refuse_unknown(start, list(SLIDERS))
         self.run: Run | None = None
+        self.flow_run: Run | None = None
         self.lattice_run: Run | None = None
+        self._outdated = threading.Event()
+        self._flow_thread = threading.Thread()
         self._figure: Plot | None = None
         self._stop = threading.Event()
         self._drawing = threading.Lock()  # matplotlib's settings are shared between threads
 
         self.sliders = {name: _slider(name, start.get(name, SLIDERS[name][0])) for name in SLIDERS}
-        self._numbers, self._swimmer, self._solver_note, self._save_note = (
-            widgets.HTML() for _ in range(4)
+        self._numbers, self._full_speed, self._swimmer, self._solver_note, self._save_note = (
+            widgets.HTML() for _ in range(5)
+        )
+        self._full_flow = widgets.Image(
+            format="png", layout={"width": "800px", "max_width": "100%"}
         )
         self._plots, self._flow = widgets.Image(format="png"), widgets.Image(format="gif")
         self._flow.layout.display = "none"
@@ -73,9 +81,11 @@ class Laboratory:
         self._save_button = widgets.Button(description="Save the case")
         rows = [
             widgets.HBox(list(self.sliders.values()), layout={"flex_flow": "row wrap"}),
+            self._full_speed,
             self._numbers,
             self._swimmer,
             self._plots,
+            self._full_flow,
             widgets.HBox([self._file, self._save_button, self._save_note]),
             widgets.HBox([self._scale, self._run_button, self._stop_button, self._progress]),
             self._solver_note,
@@ -94,9 +104,17 @@ class Laboratory:
     def case(self) -> Case:
         return paper.case(**{name: slider.value for name, slider in self.sliders.items()})
 
+    def wait(self) -> None:
+        """Until the full flow for the current settings is there, or has been refused."""
+        self._flow_thread.join()
+
     def _answer(self) -> None:
+        with self._drawing:  # so that a flow for the old settings cannot appear after this
+            self._outdated.set()
+            self.flow_run, self._full_flow.layout.visibility = None, "hidden"
+        self._full_speed.value = "Full flow: computing …"
         try:
-            self.run = run = _quietly(self.case, model="beads", relax=RELAX, progress=False)
+            self.run = run = _quietly(self.case, model="beads", relax=RELAX)
             with self._drawing:
                 self._figure = plot_overview(run, reuse=self._figure)
                 self._plots.value = png(self._figure)
@@ -107,6 +125,24 @@ class Laboratory:
         # Hidden rather than removed, so that the page does not jump.
         for picture in (self._swimmer, self._plots):
             picture.layout.visibility = "visible" if self.run else "hidden"
+        self._outdated = threading.Event()
+        job = self.case, self._outdated
+        self._flow_thread = threading.Thread(target=self._follow_with_flow, args=job)
+        self._flow_thread.start()
+
+    def _follow_with_flow(self, case: Case, outdated: threading.Event) -> None:
+        try:
+            run = _quietly(case, model="axisymmetric", snapshots=1, stop=outdated)
+            text = f"Full flow: {_summary(run, bold=True)}"
+            with self._drawing:
+                if not outdated.is_set():
+                    self.flow_run, self._full_speed.value = run, text
+                    self._full_flow.value = png(plot_flow(run))
+                    self._full_flow.layout.visibility = "visible"
+        except Exception as error:  # any, since a thread's traceback would reach nobody
+            with self._drawing:
+                if not outdated.is_set():
+                    self._full_speed.value = f"Full flow: {_warning(error)}"
 
     def _start_solver(self) -> None:
         if self._run_button.disabled:  # a double click arrives before the browser knows
@@ -158,13 +194,14 @@ class Laboratory:
         if _someone_is_there():
             display(self.widget)
         else:
+            self.wait()
             display(plot_overview(self.run) if self.run else HTML(self._numbers.value))
 
 
-def _quietly(case: Case, **options: Any) -> Run:
-    """The page shows a run's notes itself."""
-    with warnings.catch_warnings(action="ignore", category=DoubtWarning):
-        return simulate(case, cycles=CYCLES, cache=False, **options)
+def _quietly(case: Case, progress: Progress = lambda _: None, **options: Any) -> Run:
+    """Without warnings, whose filters all threads share. The page shows a run's notes itself."""
+    stop = options.pop("stop", threading.Event())
+    return Job(case, Settings(cycles=CYCLES, **options), cache=False, stop=stop)(progress)
 
 
 def _someone_is_there() -> bool:
@@ -199,14 +236,15 @@ def _headline(run: Run) -> str:
         found = theory.inertial_speed(run.case)
     except InputError as error:
         return _warning(error)
-    text = f"With the fluid's inertia: speed <b>{without_rounding(found.speed, run):.3e}</b>"
+    text = f"Theory with the fluid's inertia: speed {without_rounding(found.speed, run):.3e}"
     return "; ".join([text, *map(html.escape, found.notes)])
 
 
-def _summary(run: Run) -> str:
+def _summary(run: Run, bold: bool = False) -> str:
     speed, stroke = without_rounding(measure.velocity(run), run), measure.stroke(run)
+    number = f"<b>{speed:.3e}</b>" if bold else f"{speed:.3e}"
     return (
-        f"speed {speed:.3e}, or {speed * run.case.period:.3g} a cycle; "
+        f"speed {number}, or {speed * run.case.period:.3g} a cycle; "
         f"d₁ = {stroke.d1:.2f}, d₂ = {stroke.d2:.2f}, δ₁ − δ₂ = {stroke.phase_difference:.2f}; "
         f"smallest gap {run.smallest_gap:.1f}"
     ) + "".join(f"; {html.escape(note)}" for note in run.notes)

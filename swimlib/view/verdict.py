@@ -34,7 +34,7 @@ class VerdictTable:
         lines = [cells.columns, ["---"] * 4, *cells.values]
         return "".join(f"| {' | '.join(line)} |\n" for line in lines) + (
             "\nNumbers are by bead mass, in thousands: ✓ met, ✗ missed, ? open. "
-            f"Lattice Boltzmann at {self.source}.\n"
+            f"Source: {self.source}.\n"
         )
 
     def write(self, stem: Path) -> None:
@@ -46,9 +46,9 @@ class VerdictTable:
 def _numbers(part: pd.DataFrame) -> str:
     texts = []
     for row in part.itertuples():
-        digits, mark = 1 if row.unit else 2, {"met": "✓", "missed": "✗", "open": "?"}[row.outcome]
-        error = "unknown" if math.isnan(row.error) else f"{row.error:.{digits}f}"
-        number = f"{row.value:z.{digits}f} ± {error} {row.unit}".strip().replace("-", "−")
+        mark = {"met": "✓", "missed": "✗", "open": "?"}[row.outcome]
+        error = "unknown" if math.isnan(row.error) else f"{row.error:.2f}"
+        number = f"{row.value:z.2f} ± {error} {row.unit}".strip().replace("-", "−")
         texts.append(
             f"{row.mass / 1000:g}k: {'undefined' if math.isnan(row.value) else number} {mark}"
         )
@@ -77,14 +77,14 @@ def plot_split(split: pd.DataFrame, source: str) -> Plot:
 
 
 @styled
-def plot_radii(beads: dict[str, pd.DataFrame], lattice: dict[str, pd.DataFrame]) -> Plot:
+def plot_radii(beads: dict[str, pd.DataFrame], flow: dict[str, pd.DataFrame]) -> Plot:
     """r_eff at mass 40,000 under each change, beside the first table, which has none."""
     plotted = pd.concat(
-        {"beads": pd.concat(beads), "lattice": pd.concat(lattice)}, names=["model", "change", "run"]
+        {"beads": pd.concat(beads), "flow": pd.concat(flow)}, names=["model", "change", "run"]
     ).query("mass == 40_000")
     figure = Plot(figsize=(8, 3.1))
     figure.numbers = plotted.reset_index()[["model", "change", "mass", "force", "r_eff"]]
-    figure.suptitle("mass 40,000; lines: bead equations, markers: lattice Boltzmann", size=9)
+    figure.suptitle("mass 40,000; lines: bead equations, markers: the full flow", size=9)
     stated, *changes = beads
     parameters = dict.fromkeys(name.split()[0] for name in changes)
     for axes, parameter in zip(
@@ -93,7 +93,7 @@ def plot_radii(beads: dict[str, pd.DataFrame], lattice: dict[str, pd.DataFrame])
         axes.axhline(R_EFF, color=GREY, linestyle=":")
         names = [stated, *(name for name in changes if name.startswith(parameter))]
         for name, colour, marker in zip(names, ("black", *COLOURS), MARKERS, strict=False):
-            line, points = (plotted.xs((model, name)) for model in ("beads", "lattice"))
+            line, points = (plotted.xs((model, name)) for model in ("beads", "flow"))
             axes.plot(line.force, line.r_eff, color=colour)
             axes.plot(points.force, points.r_eff, marker, color=colour, mfc="white", label=name)
         axes.set_xlabel("force amplitude")
