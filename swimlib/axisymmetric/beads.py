@@ -76,6 +76,12 @@ class Beads:
         push[arms.prescribed] = drive[arms.prescribed] = holding[: arms.prescribed.sum()]
         return self.masses * acceleration - others, push, drive
 
+    def strained(self, time: float, stage: Stage, shift: np.ndarray) -> bool:
+        """Whether prescribed arms miss their lengths, as they do if they contradict each other."""
+        arms = self.arms
+        misses = (self.opening @ shift - arms.amplitude * arms.wave(stage, time))[arms.prescribed]
+        return bool(misses.size and abs(misses).max() > 0.01 * arms.amplitude.max() + 1e-6)
+
     def _pushes(self, time: float, stage: Stage, shift: np.ndarray) -> np.ndarray:
         arms = self.arms
         stretch = self.opening @ shift + arms.preload

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from swimlib.axisymmetric.mesh import Mesh
+from swimlib.errors import SimulationError
 from swimlib.model.element import lobatto, shape_functions
 
 _PENALTY = 1e-8  # only in `matrices`, so that the corrections of `linear` remove its error
@@ -56,6 +57,8 @@ class Flow:
         """Set the step, in which ∂u/∂t = rate u + past. Arrays are over [axis, element, node]."""
         (_, z_xi, z_eta), (r, r_xi, r_eta) = nodes[:, None] @ self._from_nodes
         jacobian = z_xi * r_eta - z_eta * r_xi
+        if not jacobian.min() > 0:
+            raise SimulationError("the mesh has folded over; use the lattice, model 'lbm'")
         volume, none = self._weights * r * jacobian, np.zeros_like(r)
         # Each operator is a weighted sum of a field's value and its slopes along ξ and η.
         gradient = np.array([[none, r_eta, -r_xi], [none, -z_eta, z_xi]]) / jacobian

@@ -67,13 +67,16 @@ class Plan:
         self.stage = functools.lru_cache(1)(functools.partial(beads.arms.stage, cutoff=self.cutoff))
         ends = settings.snapshots_from, self.times[-1]
         self.snapshot_times = np.linspace(*ends, settings.snapshots + 1)[1:]
+        # Without a stroke the start is what matters, and the first samples must be right too.
+        self.first_step = 1 / 64 if any(spring.driven for spring in case.springs) else 1 / 512
         self.steps_per_cycle = 64 * settings.scale
         # Of the velocities' extrapolation: some three times what a sine would miss it by.
         self.tolerance = max(1.7e-4 * (0.5 / settings.scale) ** 6, 1e-8)
 
         swing, gaps = beads.linear_response(), beads.gaps(np.zeros(1))
         self.refuse_touching(gaps, 0)
-        speed = float((2 * np.pi * abs(swing) + abs(beads.velocity)).max())
+        self.stroke_speed = 2 * np.pi * abs(swing).max()
+        speed = self.stroke_speed + abs(beads.velocity).max()
         travel = abs(beads.velocity[beads.held]).max(initial=0) * self.times[-1]
         closing = abs(np.diff(swing))
         # Friction grows in a narrow gap, which the linear response does not know.
@@ -101,7 +104,7 @@ class Plan:
         reach = max(5 * length, 2 * extremes.travel, min(4 * diffused, 1000 * length)) * 2 * scale
         rays = 1.3 * np.maximum(heights[1:], heights[:-1]) - radii
         counts = [
-            (np.log1p(low / film).max() + min(thinness / 3, 1 + thinness / 8)) / 1.5,
+            (1.3 * np.log1p(low / film).max() + min(thinness / 3, 1 + thinness / 8)) / 1.5,
             max(thinness / 4, 1 + (heights.max() > 6)),
             (np.log1p(rays / np.minimum(radii, depth)).max() + thinness / 5) / 2,
             math.log(reach / heights.mean()) / 2,
@@ -126,6 +129,18 @@ class Plan:
                 f"{a} and {b} all but touch in cycle {time:.2f}, and the axisymmetric model needs "
                 f"a gap of {_TOUCHING} radii; keep them apart, or {USE_THE_LATTICE}"
             )
+
+
+def make_plan(case: Case, settings: Settings) -> Plan:
+    """Or InputError, if the model cannot hold the case."""
+    try:
+        with np.errstate(all="raise", under="ignore"):
+            plan = Plan(case, settings)
+            if max(plan.viscosity, 1 / plan.viscosity, plan.ringing) < 1e30:
+                return plan
+    except (ArithmeticError, np.linalg.LinAlgError):
+        pass
+    raise InputError("the case's numbers are too extreme for the axisymmetric model")
 
 
 def _direction(case: Case) -> np.ndarray:

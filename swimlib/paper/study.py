@@ -61,7 +61,7 @@ class Study(Record):
         return cls(**{name: variables[name] for name in cls.model_fields if name in variables})
 
     @property
-    def physics(self) -> dict[str, float]:
+    def physics(self) -> dict[str, Any]:
         """Keywords for `paper.case`."""
         return {"viscosity": self.viscosity, "stiffness": self.stiffness, "mass": self.mass}
 
@@ -92,8 +92,8 @@ class Study(Record):
         return [(mass, force) for mass in masses or forces for force in forces[mass]]
 
     def on_lattice(self, points: list[Point], width: int | None = None) -> list[shipped.Task]:
-        tasks = (self.physics | {"mass": mass, "force": force} for mass, force in points)
-        return [shipped.task(**each, scale=1.0, width=width) for each in tasks]
+        ours = {"viscosity": self.viscosity, "stiffness": self.stiffness}
+        return [shipped.task(mass, force, 1.0, width, **ours) for mass, force in points]
 
     def on_mesh(self, points: list[Point], refined: float = 1) -> list[shipped.Task]:
         own = {"model": "axisymmetric", "scale": refined * self.scale}

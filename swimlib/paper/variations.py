@@ -15,7 +15,7 @@ from swimlib.paper.cases import CYCLES, RELAX, case
 from swimlib.runs.sweep import sweep
 
 STRETCHES = (1, 4, 16)
-LATTICE_PHASES = (0.0, 0.2, 0.4, 0.6, 0.8)
+PHASES = LATTICE_PHASES = (0.0, 0.2, 0.4, 0.6, 0.8)  # earlier notebooks use the second name
 _NEUTRAL_MASS = 4 / 3 * math.pi * 6**3
 _STOKES_FORCE = 0.14
 _open = partial(case, walls="open")

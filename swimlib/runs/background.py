@@ -1,7 +1,7 @@
 """Work in threads or processes that can be stopped cleanly.
 
-The lattice solver holds no GIL, so threads use every core. They share its compiled code, and none can
-outlive the process. Ctrl-C reaches only the waiting thread, never a half-taken step.
+The lattice solver holds no GIL, so threads use every core. They share its compiled code, and none
+can outlive the process. Ctrl-C reaches only the waiting thread, never a half-taken step.
 """
 
 import contextlib

@@ -132,6 +132,6 @@ class Job:
 
 
 def _mesh_plan(case: Case, settings: Settings) -> Any:
-    from swimlib.axisymmetric.plan import Plan  # the lattice need not wait for SciPy
+    from swimlib.axisymmetric.plan import make_plan  # the lattice need not wait for SciPy
 
-    return Plan(case, settings)
+    return make_plan(case, settings)

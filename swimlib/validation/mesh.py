@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from swimlib import measure, paper, theory
+from swimlib.axisymmetric.history import ORDER
 from swimlib.axisymmetric.mesh import Resolution
 from swimlib.axisymmetric.plan import Extremes, Plan
 from swimlib.axisymmetric.results import run_of
-from swimlib.axisymmetric.solver import ORDER, Solver
+from swimlib.axisymmetric.solver import Solver
 from swimlib.model.case import Box, Case, Fluid
 from swimlib.model.run import Run
 from swimlib.model.settings import Settings
@@ -99,7 +100,7 @@ def towed_sphere(reynolds_numbers: Sequence[float]) -> list[Row]:
 def small_stroke(cycles: int = 30) -> list[Row]:
     """The speed against `v_inertial`, which is exact for a vanishing stroke."""
     beads = [Bead(radius=r, mass=4.19 * r**3, position=(0, 0, z)) for r, z in ((1, 0), (0.5, 3))]
-    arm = Spring(beads=(0, 1), amplitude=0.01)
+    arm = Spring(beads=(0, 1), stiffness=0, amplitude=0.01)
     cases = {f"dumbbell, ωR²/ν = {w}": _case(beads, 2 * math.pi / w, 1, arm) for w in (0.2, 2)}
     cases |= {f"paper, mass {m}": paper.case(force=0.01, mass=m, walls="open") for m in (0, 40_000)}
     return [

@@ -33,8 +33,8 @@ def test_a_run_comes_back_whole_and_plain_xarray_opens_it(result, tmp_path):
         assert (plain.swimlib_format, plain.swimlib_version) == (FORMAT_VERSION, sw.__version__)
 
 
-@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
-def test_a_file_of_every_format_opens_whole(version):
+@pytest.mark.parametrize("version", (1, 2))
+def test_a_lattice_file_of_every_format_opens_whole(version):
     loaded, raw = (
         sw.load(DATA / f"format{version}.nc"),
         xr.load_dataset(DATA / f"format{version}.nc"),
@@ -44,6 +44,14 @@ def test_a_file_of_every_format_opens_whole(version):
     np.testing.assert_array_equal(loaded.data.position, raw.position)
     np.testing.assert_array_equal(loaded.flow.velocity, raw.flow_velocity)
     assert loaded.contacts[0][1:] == ("bead 0", "bead 1")
+
+
+def test_a_file_with_a_mesh_opens_whole():
+    loaded, raw = sw.load(DATA / "format3.nc"), xr.load_dataset(DATA / "format3.nc")
+    assert raw.swimlib_format == FORMAT_VERSION == 3  # a newer format needs a file of its own
+    assert loaded.data.equals(raw) and loaded.settings.model == "axisymmetric"
+    inside = loaded.flow.velocity.where(loaded.flow.bead == 1).sel(axis="z").mean()
+    assert float(inside) == pytest.approx(float(raw.velocity[-1, 1, 2]), rel=1e-5)
 
 
 def test_newer_foreign_and_damaged_files_are_refused(tmp_path):

@@ -106,7 +106,7 @@ def test_the_table_is_written_with_numbers_and_verdicts(tmp_path):
     VerdictTable(claims.checks(*tables), "made up").write(tmp_path / "verdict")
     rows = pd.read_csv(tmp_path / "verdict.csv")
     assert list(rows.verdict) == [*["holds"] * 4, "holds in part", "not seen"]
-    assert rows["our number"][5].startswith("(a) 20k: −10.0 ± 2.0 % ✗, 30k")
+    assert rows["our number"][5].startswith("(a) 20k: −10.00 ± 2.00 % ✗, 30k")
     lines = (tmp_path / "verdict.md").read_text(encoding="utf-8").splitlines()
     assert [line.count("|") for line in lines[:8]] == [5] * 8
     assert lines[7].endswith("| **not seen** |") and "made up" in lines[-1]

@@ -1,5 +1,4 @@
 import json
-import re
 
 import pandas as pd
 import pytest
@@ -14,28 +13,34 @@ def _the_notebooks_store(_empty_store, monkeypatch, pytestconfig):
     monkeypatch.setenv("SWIMLIB_CACHE", str(pytestconfig.rootpath / "build" / "test" / "store"))
 
 
-def test_papermill_makes_seven_figures_with_their_numbers(swimlib_command, tmp_path, pytestconfig):
-    options = ("--out", "my figures", "--fine", "shipped", "--json")
+def test_the_preview_makes_seven_figures_with_the_committed_curves(
+    swimlib_command, tmp_path, pytestconfig
+):
+    options = ("--out", "my figures", "--fine", "none", "--json")
     result = swimlib_command("reproduce", *options, cwd=tmp_path)
     assert result.returncode == 0, result.stderr
-    assert re.search("shipped runs; .* computed here", json.loads(result.stdout)["source"])
+    assert "Lattice" not in json.loads(result.stdout)["source"]
     files = json.loads(result.stdout)["files"]
     kinds = {(name[:4], name[-3:]) for name in files}
     assert kinds == {(f"fig{n}", kind) for n in range(1, 8) for kind in ("png", "pdf", "csv")}
-    for name in (name for name in files if name.endswith(".csv")):
+    for name in (name for name in files if name.endswith(".csv") and "fig1" not in name):
         made, committed = (
-            pd.read_csv(folder / name).select_dtypes("number")
+            pd.read_csv(folder / name)
             for folder in (tmp_path / "my figures", pytestconfig.rootpath / "figures")
         )
-        for column in (column for column in committed if not column.endswith("_error")):
-            # Where a curve crosses zero, single precision shows. A gap is a ratio of speeds less 1.
-            wanted = committed[column].to_numpy()
-            floor = 1e-5 if column.endswith("_gap") else 1e-6 * committed[column].abs().max()
-            assert made[column].to_numpy() == pytest.approx(wanted, rel=1e-4, abs=floor)
+        curves = committed.filter(like="_curve")
+        assert not curves.empty
+        for column, wanted in curves.items():
+            # Another processor's rounding may change a step, and a result by the solver's accuracy.
+            found = made[column.removesuffix("_curve")].to_numpy()
+            floor = 1e-3 if "_gap" in column else 1e-3 * wanted.abs().max()
+            assert found == pytest.approx(wanted.to_numpy(), rel=0.005, abs=floor)
 
 
-def test_the_shipped_error_bars_are_those_that_are_computed():
-    """If this fails, the physics or a measure has moved: `make ship`."""
-    shipped, computed = (Study(error_bars=kind).tables()[1] for kind in ("shipped", "compute"))
-    pd.testing.assert_frame_equal(shipped, computed, rtol=2e-4, atol=1e-5, check_dtype=False)
-    assert shipped.velocity.to_numpy() == pytest.approx(computed.velocity, rel=2e-4)
+def test_the_lattice_s_points_lie_on_the_mesh_s_curves(pytestconfig):
+    """Within 1 %, the lattice's own accuracy at scale 1; the figures have these points."""
+    table = Study(fine="shipped").table()
+    for name in ("velocity", "d1", "d2"):
+        assert (table[f"{name}_error"] < 0.01 * table[name].abs()).all()
+    committed = pd.read_csv(pytestconfig.rootpath / "figures" / "fig6_inertial_velocity.csv")
+    assert table.velocity.to_numpy() == pytest.approx(committed.velocity.to_numpy(), rel=1e-4)

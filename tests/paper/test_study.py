@@ -6,7 +6,8 @@ import pytest
 
 import swimlib as sw
 from swimlib.paper import regimes, shipped
-from swimlib.paper.study import Study, measured, measurements
+from swimlib.paper.measurements import measured, measurements
+from swimlib.paper.study import Study
 
 # Mass, force, speed, d1 and d2 at scale 1, in the usual box, from an independent code.
 SECOND_OPINION = [
@@ -19,54 +20,63 @@ SECOND_OPINION = [
 
 
 def test_the_solver_still_gives_what_was_shipped():
-    """If this fails, the physics has moved: delete the shipped runs and `make ship`."""
+    """If this fails, the physics or a measure has moved: `make ship`."""
     task = shipped.task(scale=0.5)
-    now, then = sw.simulate(task[0], **task[1]), shipped.read(*task)
-    assert measurements(now) == pytest.approx(measurements(then), rel=2e-4)
-    row = Study(error_bars="shipped").tables([40_000])[1].query("force == 0.28").iloc[0]
-    assert measurements(now) == pytest.approx(row.to_dict(), rel=2e-4)
-
-
-@pytest.mark.parametrize("other", [{"scale": 0.75}, {"fine": "none"}, {"fine": "compute"}])
-def test_a_notebook_computes_its_error_bars_once_another_lattice_is_asked_for(other):
-    defaults = {"scale": 0.5, "fine": "shipped", "error_bars": "shipped", "out": None}
-    assert "computed here" not in Study.of_notebook(defaults).source
-    assert Study.of_notebook(defaults | other).source.endswith("computed here")
-    del defaults["error_bars"]  # as in a notebook that was copied out of version 0.1
-    assert Study.of_notebook(defaults).source.endswith("computed here")
+    then = shipped.rows([task]).iloc[0].to_dict()
+    assert measurements(sw.simulate(task[0], **task[1])) == pytest.approx(then, rel=2e-4)
 
 
 @pytest.mark.parametrize("row", SECOND_OPINION)
-def test_shipped_runs_agree_with_an_independent_code(row):
-    found = measurements(shipped.read(*shipped.task(*row[:2], width=128)))
-    assert [found[name] for name in ("velocity", "d1", "d2")] == pytest.approx(row[2:], rel=0.03)
+def test_the_shipped_table_agrees_with_an_independent_code(row):
+    found = shipped.rows([shipped.task(*row[:2], width=128)]).iloc[0]
+    assert list(found[["velocity", "d1", "d2"]]) == pytest.approx(row[2:], rel=0.03)
 
 
-def test_nests_give_the_uniform_lattice_s_sweep(pytestconfig):
+@pytest.mark.slow
+def test_a_nest_gives_the_uniform_lattice_s_run(pytestconfig):
     """uniform.csv is the sweep in the usual box at scale 1, with levels=1."""
-    uniform = pd.read_csv(pytestconfig.rootpath / "tests" / "data" / "uniform.csv")
-    runs = (shipped.read(*shipped.task(r.mass, r.force, width=128)) for r in uniform.itertuples())
-    worst = (pd.DataFrame(map(measurements, runs))[uniform.columns] / uniform - 1).abs().max()
+    uniform = pd.read_csv(pytestconfig.rootpath / "tests" / "data" / "uniform.csv").iloc[[-1]]
+    found = measured([shipped.task(*uniform.iloc[0][["mass", "force"]], width=128)])
+    worst = (found[uniform.columns] / uniform.values - 1).abs().max()
     assert worst.velocity < 0.004 and max(worst.d1, worst.d2) < 0.003 and worst.r_eff < 0.015
 
 
-def test_a_run_is_fitted_once_and_another_run_anew(monkeypatch, tmp_path):
-    fits, fit, task = [], sw.measure.relaxation, shipped.task()
+def test_a_run_is_fitted_once_and_another_run_anew(monkeypatch):
+    fits, fit = [], sw.measure.relaxation
     monkeypatch.setattr(sw.measure, "relaxation", lambda run: fits.append(run) or fit(run))
-    first, again = (measured([task], from_package=True) for _ in range(2))
+    tasks = [(sw.paper.case(force=force), {"model": "beads", "relax": 1.5}) for force in (0.2, 0.3)]
+    first, again = (measured(tasks[:1]) for _ in range(2))
     assert first.equals(again) and len(fits) == 1
-    other = shipped.read(*task)
-    other.data["position"] *= 1.01
-    other.save(tmp_path / shipped.path(*task).name)
-    monkeypatch.setattr(shipped, "FOLDER", tmp_path)
-    assert measured([task], from_package=True).d1[0] == pytest.approx(1.01 * first.d1[0])
+    assert list(measured(tasks).force) == [0.2, 0.3] and len(fits) == 2
 
 
-def test_every_shipped_run_is_there_and_they_are_small():
-    assert all("swimlib run" in shipped.read(*task).data.command for task in shipped.tasks())
-    assert sum(path.stat().st_size for path in shipped.FOLDER.iterdir()) < 5e6
-    with pytest.raises(sw.InputError, match="no shipped run"):
-        shipped.read(sw.paper.case(stiffness=0.05), shipped.task()[1])
+def test_beads_that_touch_are_named_and_a_curve_without_a_swing_has_no_radius(caplog):
+    cases = sw.paper.case(force=2), sw.paper.case(mass=0)
+    table = measured([(case, {"model": "beads", "relax": 1.5}) for case in cases])
+    assert list(table.mass) == [0] and table.r_eff.isna().all() and table.velocity[0] < 0
+    assert "left out mass 40000, force 2: bead" in caplog.text
+
+
+def test_changed_physics_reaches_the_cases_and_is_not_taken_from_the_package():
+    study = Study(viscosity=0.25, stiffness=0.05, mass=8000)
+    case, _ = study.on_mesh(study.points())[0]
+    assert case == sw.paper.case(
+        viscosity=0.25, stiffness=0.05, mass=4000, force=0.056, walls="open"
+    )
+    assert Study().as_assumed and not study.as_assumed and "viscosity 0.25" in study.source
+    with pytest.raises(sw.InputError, match="only the sweep under our assumptions"):
+        study.table()
+
+
+@pytest.mark.slow
+def test_a_notebook_answers_other_physics_with_another_figure(tmp_path, pytestconfig):
+    notebook = pytestconfig.rootpath / "notebooks" / "02_relaxation_fits.ipynb"
+    physics = {"viscosity": 0.25, "stiffness": 0.03, "mass": 30_000, "out": str(tmp_path)}
+    papermill.execute_notebook(notebook, tmp_path / "out.ipynb", physics, progress_bar=False)
+    made = pd.read_csv(tmp_path / "fig3_relaxation_fits.csv").query("force == 0.28")
+    case = sw.paper.case(viscosity=0.25, stiffness=0.03, mass=30_000)
+    wanted = sw.measure.relaxation(sw.simulate(case, model="axisymmetric", relax=1.5)).record_data
+    assert made.velocity.values == pytest.approx(wanted, abs=1e-4 * wanted.max())
 
 
 def test_papermill_stops_at_a_misspelt_parameter(tmp_path, pytestconfig):

@@ -81,8 +81,8 @@ def test_the_flow_sticks_to_each_sphere(wavenumber):
 
 
 def test_every_run_of_the_sweep():
-    runs = [shipped.read(*shipped.task(mass, force)) for mass in FORCES for force in FORCES[mass]]
-    assert [v_inertial(r.case) for r in runs] == approx(list(map(sw.measure.velocity, runs)), 0.025)
+    tasks = [shipped.task(mass, force) for mass in FORCES for force in FORCES[mass]]
+    assert [v_inertial(case) for case, _ in tasks] == approx(shipped.rows(tasks).velocity, 0.025)
 
 
 def test_physical_units_scale_out():

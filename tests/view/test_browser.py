@@ -129,7 +129,7 @@ def test_the_sliders_answer_under_voila(page):
     force = page.locator(".widget-slider", has_text="force").locator(".widget-readout")
     force.fill("1")
     force.press("Enter")
-    expect(page.locator(".widget-vbox").get_by_role("alert")).to_contain_text("touch")
+    expect(page.locator(".widget-vbox").get_by_role("alert").last).to_contain_text("touch")
 
 
 @pytest.mark.parametrize("front_end", ["jupyterlab"])
@@ -141,7 +141,8 @@ def test_a_visit_to_the_laboratory(page, tmp_path):
     page.locator(".lm-Menu").get_by_text("Run All Cells", exact=True).click()
 
     lab = page.locator(".widget-vbox")
-    numbers, alert = lab.get_by_text("Bead equations:"), lab.get_by_role("alert")
+    numbers, alert = lab.get_by_text("Bead equations:"), lab.get_by_role("alert").last
+    full, full_flow = lab.get_by_text("Full flow:"), lab.locator("img").nth(1)
     plots, flow = lab.locator("img").first, lab.locator("img").last
     force = lab.locator(".widget-slider", has_text="force")
 
@@ -155,6 +156,10 @@ def test_a_visit_to_the_laboratory(page, tmp_path):
     def expect_speed_of(value):
         run = sw.simulate(sw.paper.case(force=value), model="beads", progress=False)
         expect(numbers).to_contain_text(f"speed {sw.measure.velocity(run):.3e}")
+        run = sw.simulate(run.case, model="axisymmetric", progress=False)
+        expect(full).to_contain_text(f"speed {sw.measure.velocity(run):.3e}")
+        expect(full_flow).to_be_visible()
+        expect(full_flow).to_have_js_property("naturalWidth", 800)
 
     expect_speed_of(0.28)
     lab.scroll_into_view_if_needed()
@@ -176,6 +181,8 @@ def test_a_visit_to_the_laboratory(page, tmp_path):
     type_force("1")
     expect(alert).to_contain_text("touch")
     expect(plots).to_be_hidden()
+    expect(full).to_contain_text("touch")
+    expect(full_flow).to_be_hidden()
     screenshot(page, "impossible")
     type_force("0.4")
     expect_speed_of(0.4)

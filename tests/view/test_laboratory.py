@@ -15,6 +15,16 @@ from swimlib.view import laboratory
 from swimlib.view.laboratory import SLIDERS, Laboratory
 
 
+@pytest.fixture(autouse=True)
+def _no_flow_outlives_its_test(monkeypatch):
+    labs, answer = set(), Laboratory._answer
+    monkeypatch.setattr(Laboratory, "_answer", lambda lab: labs.add(lab) or answer(lab))
+    yield
+    for lab in labs:
+        lab._outdated.set()
+        lab.wait()
+
+
 @pytest.fixture
 def lab():
     return Laboratory()
@@ -33,6 +43,20 @@ def solve(lab):
 def test_it_starts_at_the_papers_case(lab):
     assert lab.case == sw.paper.case()
     assert "-7.271e-05" in lab._numbers.value
+
+
+def test_the_full_flow_follows_the_last_of_several_moves(lab):
+    for force in (0.5, 0.4, 0.1):
+        lab.sliders["force"].value = force
+    lab.wait()
+    assert lab.flow_run.case == sw.paper.case(force=0.1) and lab._full_flow.value[1:4] == b"PNG"
+    speed = sw.measure.velocity(lab.flow_run)
+    assert speed == pytest.approx(sw.theory.v_inertial(lab.case), rel=0.005)
+    assert f"{speed:.3e}" in lab._full_speed.value
+    lab.sliders["force"].value = 1
+    lab.wait()
+    assert lab.flow_run is None and "touch" in lab._full_speed.value
+    assert lab._full_flow.layout.visibility == "hidden"
 
 
 @pytest.mark.parametrize("name", SLIDERS)
@@ -108,7 +132,7 @@ def test_the_solver_stops_midway_and_then_runs_to_the_end(lab):
 def test_the_solvers_refusals_and_faults_are_shown(monkeypatch):
     lab = Laboratory(mass=0)
     assert "too light" in solve(lab)
-    monkeypatch.setattr(laboratory, "simulate", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr(laboratory, "Job", lambda *_, **__: 1 / 0)
     assert "division by zero" in solve(lab)
 
 
