@@ -132,7 +132,8 @@ def speed_against_force(rows: pd.DataFrame) -> Plot:
     _points(speed, rows, "velocity", -1e4, color="black", marker="o", label="simulation")
     theory_look = {"color": BLUE, "linestyle": "--", "label": r"$v_\mathrm{force}$"}
     speed.plot(rows["force"], -1e4 * rows["v_force"], marker="s", **theory_look)
-    speed.set(ylabel=_SPEED, ylim=(0, -1.15e4 * rows["velocity"].min()), title="(a) speed")
+    speed.set(ylabel=_SPEED, title="(a) speed")
+    speed.set_ylim(min(0, -1e4 * rows["velocity"].max()), 1.1 * speed.get_ylim()[1])
     speed.legend(loc="center left")
     _points(ratio, rows, "velocity", 1 / rows["v_force"], color="black", marker="o")
     ratio.axhline(1, **theory_look)
@@ -207,11 +208,11 @@ def effective_radius(rows: pd.DataFrame) -> Plot:
 @styled
 def effective_radius_by_mass(table: pd.DataFrame) -> Plot:
     """Fig. 5: the fitted radius at every mass."""
-    figure = _page(5.2, 3.5, table["source"].iloc[0], _with_errors(table, "r_eff"))
+    figure = _page(6, 3.5, table["source"].iloc[0], _with_errors(table, "r_eff"))
     axes = figure.subplots()
     _by_mass(axes, table, "r_eff")
     _mark_expected_radius(axes, figure)
-    axes.legend(title="bead mass", reverse=True, loc="upper left")
+    axes.legend(title="bead mass", reverse=True, loc="upper left", bbox_to_anchor=(1, 1))
     return figure
 
 
@@ -258,7 +259,7 @@ def relative_error(table: pd.DataFrame) -> Plot:
 def cutoff_phase(equations: pd.DataFrame, flow: pd.DataFrame, source: str) -> Plot:
     """The fitted radius against the phase at which the drive stops."""
     numbers, solver = pd.concat([equations, flow]), MODELS[flow["model"].iloc[0]]
-    figure = _page(5.2, 3.2, source, numbers)
+    figure = _page(6, 3.2, source, numbers)
     axes = figure.subplots()
     axes.plot("phase", "r_eff", "o", ms=3, data=equations, color=BLUE, label="bead equations")
     axes.plot("phase", "r_eff", "s", data=flow, color="black", label=solver)
