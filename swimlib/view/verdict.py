@@ -66,7 +66,7 @@ def plot_split(split: pd.DataFrame, source: str) -> Plot:
     colours = [BLUE if share > 0 else ORANGE for share in split.share.iloc[:-1]] + [GREY]
     axes.barh(split.index, split.share, left=starts, xerr=split.error.fillna(0), color=colours)
     for place, (share, error) in enumerate(split.values):
-        text = f"{share:+z.1f}" + ("" if math.isnan(error) else f" ± {error:.1f}")
+        text = f"{share:+z.2f}" + ("" if math.isnan(error) else f" ± {error:.2f}")
         axes.text(
             1.02, place, text.replace("-", "−"), transform=axes.get_yaxis_transform(), va="center"
         )
