@@ -1,6 +1,7 @@
 """Keep the tests and the notebooks under test away from the user's store and the figures."""
 
 import os
+import signal
 
 import pytest
 
@@ -13,6 +14,8 @@ def _empty_store(tmp_path, monkeypatch):
 
 
 def pytest_configure(config):
+    # A shell makes a job in the background, and all that it starts, ignore Ctrl-C.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     # The notebooks share a store. Its keys depend on the source, so it may outlive a test run.
     scratch = config.rootpath / "build" / "test"
     os.environ["SWIMLIB_CACHE"] = str(scratch / "store")

@@ -3,6 +3,7 @@
 import sys
 
 from benchmarks import (
+    error_bars,
     fit_coverage,
     inertial,
     mesh,
@@ -40,6 +41,7 @@ OTHERS = {
     "mobility": mobility.main,
     "inertial": inertial.cost,
     "border": inertial.border,
+    "error-bars": error_bars.main,
     "coverage": fit_coverage.main,
 }
 

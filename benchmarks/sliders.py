@@ -14,7 +14,7 @@ from swimlib.view import Laboratory
 
 
 def answer(lab: Laboratory, name: str, value: float) -> list[tuple[float, ...]]:
-    """Wall and processor seconds of a move, and until its full flow, if it has an answer."""
+    """Wall and processor seconds of a move that is answered, and until its full flow."""
     if lab.sliders[name].value == value:
         return []
     wall, processor = time.perf_counter(), time.process_time()
@@ -28,7 +28,8 @@ def report(name: str, seconds: list[tuple[float, ...]]) -> None:
     wall, processor, flow = np.transpose(seconds)
     print(
         f"{name:10} {len(wall):5} {np.median(wall):7.3f} {wall.min():7.3f} {wall.max():7.3f}"
-        f" {np.median(processor):11.3f} {processor.max():8.3f} {np.median(flow):12.2f} {flow.max():9.2f}"
+        f" {np.median(processor):11.3f} {processor.max():8.3f}"
+        f" {np.median(flow):12.2f} {flow.max():9.2f}"
     )
 
 

@@ -15,6 +15,7 @@ from .model.swarms import swarm
 from .model.swimmer import Bead, Spring, Swimmer
 from .model.three_sphere import three_sphere
 from .runs.simulate import simulate
+from .runs.steady import SteadySpeed, steady_speed
 from .runs.sweep import sweep
 from .tables import fit_file
 
@@ -30,6 +31,7 @@ __all__ = [
     "Run",
     "SimulationError",
     "Spring",
+    "SteadySpeed",
     "Stopped",
     "StorageError",
     "SweepError",
@@ -42,6 +44,7 @@ __all__ = [
     "paper",
     "save_case",
     "simulate",
+    "steady_speed",
     "swarm",
     "sweep",
     "theory",

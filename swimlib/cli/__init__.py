@@ -14,7 +14,7 @@ from swimlib.cli import cases, encoding, fit, mpi, suite
 from swimlib.errors import InputError, SwimlibError
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
-for command in (cases.theory, cases.run, cases.sweep, cases.export, fit.fit):
+for command in (cases.theory, cases.run, cases.speed, cases.sweep, cases.export, fit.fit):
     app.command()(command)
 for command in (suite.reproduce, suite.validate, suite.ship, suite.notebooks):
     app.command()(command)

@@ -1,5 +1,6 @@
-"""`swimlib theory`, `run`, `sweep` and `export`."""
+"""`swimlib theory`, `run`, `speed`, `sweep` and `export`."""
 
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
@@ -75,6 +76,28 @@ def run(
 
 
 @takes_case
+def speed(
+    case: Any,
+    tolerance: Annotated[float, Option(help="The relative error to reach.")] = 0.01,
+    model: Annotated[str, Option(help="auto, axisymmetric, lbm or beads.")] = "auto",
+    budget: Annotated[float, Option(help="Seconds, after which it gives what it has.")] = 300,
+    cache: Annotated[bool, Option(help="Use the store.")] = True,
+    as_json: Json = False,
+) -> None:
+    """The long-time speed of the first swimmer, with a measured error."""
+    found = sw.steady_speed(case, tolerance, model, budget=budget, cache=cache)
+    results = {
+        "velocity": (found.value, SPEED),
+        "velocity_error": (found.error if np.isfinite(found.error) else None, SPEED),
+        "velocity_vector": (list(found.vector), SPEED),
+        "model": (found.model, None),
+        "converged": (found.converged, None),
+        "account": (found.account, None),
+    }
+    show(results, case.length_unit, as_json)
+
+
+@takes_case
 def sweep(
     make_case: Any,
     settings: dict[str, Any],
@@ -82,6 +105,7 @@ def sweep(
     out: Annotated[Path | None, Option(help="A .csv or .nc file; by default, print CSV.")] = None,
     cache: Annotated[bool, Option(help="Use the store.")] = True,
     scheduler: Annotated[str | None, Option(help="The address of a Dask scheduler.")] = None,
+    steady: Annotated[float | None, Option(help="Find steady speeds, to this tolerance.")] = None,
 ) -> None:
     """Simulate every combination of some values, and tabulate speed, stroke and r_eff."""
     from swimlib.io import netcdf
@@ -92,7 +116,10 @@ def sweep(
         check_writable(out)
     if len(axes := dict(map(_axis, axis))) < len(axis):
         raise InputError("--axis: give each name once")
-    found = sw.sweep(make_case, scheduler, axes=axes, cache=cache, **settings)
+    if steady is not None:  # only what the user has chosen counts, so the model is auto by default
+        settings = {name: v for name, v in settings.items() if name in _typed(sys.argv)}
+    how: dict[str, Any] = {"cache": cache, "steady": False if steady is None else steady}
+    found = sw.sweep(make_case, scheduler, axes=axes, **how, **settings)
     text = found.to_dataframe().to_csv(lineterminator="\n")
     if out is None:
         typer.echo(text, nl=False)
@@ -102,6 +129,11 @@ def sweep(
         write_bytes(out, text.encode())
     if failed := int(found["notes"].str.startswith("failed").sum()):
         raise SimulationError(f"{failed} of {found['notes'].size} runs failed; see their notes")
+
+
+def _typed(arguments: list[str]) -> set[str]:
+    flags = (word.partition("=")[0] for word in arguments if word.startswith("--"))
+    return {flag[2:].removeprefix("no-").replace("-", "_") for flag in flags}
 
 
 def _axis(text: str) -> tuple[str, list[Any]]:

@@ -9,6 +9,7 @@ import numpy as np
 from swimlib.errors import InputError
 from swimlib.lbm import symmetry
 from swimlib.lbm.fluid.nest import Nest, updates
+from swimlib.lbm.fluid.stencil import THIN_FLUID
 from swimlib.model.case import Case
 from swimlib.model.settings import Settings
 from swimlib.model.swimmer import Spring
@@ -17,7 +18,6 @@ from swimlib.model.units import Scales
 SMALLEST_RADIUS = 1.5  # cells
 _PAPER_RADIUS, _PAPER_VISCOSITY = 6, 1 / 3
 _LOWEST_VISCOSITY = 0.003
-_LOWEST_OUTER_VISCOSITY = 0.005
 _WORTH_NESTING = 1.5  # times cheaper
 _USUAL_SPEED = 0.04  # cells a step
 _SAMPLES_PER_CYCLE = 250
@@ -164,8 +164,12 @@ def _choose_levels(uniform: Plan) -> Plan:
     while len(plans) != asked and not (reason := _why_no_more(plans[-1])):
         plans.append(replace(uniform, levels=len(plans) + 1))
     if asked == "auto":
-        best = min(plans, key=_cost)
-        return best if _WORTH_NESTING * _cost(best) < _cost(uniform) else uniform
+        # Levels of very thin fluid are less accurate, and so must pay for themselves again.
+        viscous = [p for p in plans if p.case.fluid.viscosity >= THIN_FLUID * 2 ** (p.levels - 1)]
+        chosen = uniform
+        for best in (min(some, key=_cost) for some in (viscous, plans) if some):
+            chosen = best if _WORTH_NESTING * _cost(best) < _cost(chosen) else chosen
+        return chosen
     if len(plans) < asked:
         raise InputError(f"levels: this case can hold at most {len(plans)}, not {asked}: {reason}")
     return plans[-1]
@@ -179,8 +183,10 @@ def _cost(plan: Plan) -> float:
 def _why_no_more(plan: Plan) -> str:
     """What stands against one more level, if anything does."""
     spacing, deeper = 2**plan.levels, replace(plan, levels=plan.levels + 1)
-    if plan.case.fluid.viscosity / spacing < _LOWEST_OUTER_VISCOSITY:
-        return "on a coarser level τ would be too near 1/2"
+    if plan.case.fluid.viscosity / spacing < THIN_FLUID and 8 * spacing > max(
+        plan.nest.reach, *plan.cells
+    ):
+        return "a coarser level would not resolve the flow"
     for axis, cells, endless in zip("xyz", plan.shape, plan.nest.open, strict=True):
         if not endless and (cells % spacing or cells < 4 * spacing):
             return (

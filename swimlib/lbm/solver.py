@@ -21,6 +21,7 @@ from swimlib.lbm.step import ARM_SAMPLE, SAMPLE, Coupling, advance
 from swimlib.model.case import wrapped
 
 _UPDATES_PER_CALL = 3e7  # a tenth of a second or less, so that Python can stop a run
+_LEVELLING = 2048  # steps, after which the mean density is put back
 _PLANES_PER_PIECE = 32
 
 
@@ -58,8 +59,13 @@ class Solver:
         """Take some steps, or raise SimulationError."""
         end, waiting = self.plan.steps, self._snapshot_steps[len(self.snapshots) :]
         last = self.step // self._depth * self._depth + self._steps_per_call()
-        stops = (self.plan.cutoff, end, end + 1)
+        rounds = STEPS << self.plan.levels
+        every = rounds * -(-_LEVELLING // rounds)
+        levelling = end + 2 if self.plan.nest.open.any() else (self.step // every + 1) * every
+        stops = (self.plan.cutoff, end, end + 1, levelling)
         self._go(min(last, *waiting[:1], *(stop for stop in stops if stop > self.step)))
+        if self.step == levelling:
+            self._restore_mass()
         if self.step in waiting[:1]:
             self.snapshots.append(self._snapshot())
         if self.step == end:
@@ -227,6 +233,15 @@ class Solver:
         leash[:] = np.maximum(low, positions - drift), np.minimum(high, positions + drift)
         # An outer level that has to move waits for its exchange, so look again after each pass.
         self._coupling.interrupt[0] = not nest.settled(boxes, positions)
+
+    def _restore_mass(self) -> None:
+        """Moving surfaces leak a little, which in a closed box would add up to a pressure."""
+        total, cells = self._density_sum()
+        for lattice in self.levels.lattices:
+            lattice.add_density(-total / cells)
+
+    def _density_sum(self) -> np.ndarray:
+        return self.levels.lattices[-1].density_sum()
 
     def _snapshot(self) -> Snapshot:
         fields = [np.stack([*each.moments(), each.owner], axis=-1) for each in self.levels.lattices]

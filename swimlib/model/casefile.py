@@ -56,6 +56,7 @@ def save_case(case: Case, path: str | Path) -> None:
     """Write a case as TOML that `load_case` reads back unchanged."""
     import tomli_w
 
+    case.refuse_added_fields()
     write_bytes(path, tomli_w.dumps(case.model_dump(exclude_defaults=True)).encode())
 
 
@@ -142,8 +143,11 @@ def changed(case: Case, /, **changes: Any) -> Case:
     force, box = take("force"), take("walls")
     if "box" in left:
         box["size"] = left.pop("box")
-    if force and any(s.prescribed for s in case.springs) and not any(s.force for s in case.springs):
-        raise InputError("force: none of its arms is driven by a force; change them in the file")
+    if force and not any(spring.force for spring in case.springs):
+        raise InputError(
+            "force: none of its arms is driven by a force, so it is not known which should be; "
+            "give those arms some force first, or sweep a function such as paper.case"
+        )
     swimmers = [
         Swimmer(
             beads=tuple(bead.replace(**beads) for bead in swimmer.beads),

@@ -45,6 +45,17 @@ class Part(Record):
             changes[name] = _each(getattr(self, name), lambda p: p.in_units(scales, length_unit))
         return self.model_copy(update=changes)
 
+    def refuse_added_fields(self) -> None:
+        """Raise if a subclass in here has a field of its own, which every model would ignore."""
+        ours: Any = next(c for c in type(self).__mro__ if c.__module__.startswith("swimlib."))
+        if added := type(self).model_fields.keys() - ours.model_fields.keys():
+            raise InputError(
+                f"{type(self).__name__} adds the field {min(added)!r} to {ours.__name__}, and no "
+                "model would read it; 'To add a force' in docs/code.md shows how to add physics"
+            )
+        for _, part in self._parts():
+            part.refuse_added_fields()
+
     @classmethod
     def _dimensions(cls) -> dict[str, Dimension]:
         return {

@@ -54,7 +54,8 @@ class Spring(Part):
 
     It pushes them apart with F = −k (L − length) − damping dL/dt + force w(ωt + phase). With an
     `amplitude` it is prescribed instead: L = length + amplitude w(ωt + phase), whatever force that
-    takes. `length` defaults to the distance at the start.
+    takes, and its stiffness and damping play no part. `length` defaults to the distance at the
+    start.
 
     w is the sine, or else `waveform`: values at even steps over a period, joined by straight lines.
     The drive starts at w's first zero, so that it sets in without a jump.

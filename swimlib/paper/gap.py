@@ -49,12 +49,12 @@ def split(study: Study) -> pd.DataFrame:
     """The central case's v / v_stroke − 1, in per cent, as a sum of effects and a remainder.
 
     The fluid's inertia is taken away by thinning the fluid at a fixed dynamic viscosity. What then
-    still differs from exact Stokes friction is the remainder. An error is the change from the
-    figures' mesh to a finer one.
+    still differs from exact Stokes friction is the remainder. An error is the greater change on
+    two coarser meshes, since one of them may agree by chance.
     """
     thin = {"density": _THIN, "viscosity": study.viscosity / _THIN}
     shares = []
-    for refined in (REFINED, 1):
+    for refined in (REFINED, 1, 0.5):
         ((dense, settings),) = study.on_mesh([(study.mass, 0.28)], refined)
         run, thinned = sweep([(dense, settings), (study.case(**thin), settings)])
         speeds = ladder(run)
@@ -62,5 +62,6 @@ def split(study: Study) -> pd.DataFrame:
         steps = dict(zip(speeds.index, np.diff(speeds.iloc[:3], prepend=1), strict=False))
         steps |= {"fluid inertia": stokes * (excess(run) - left), "remainder": stokes * left}
         shares.append(pd.Series(steps | {"whole gap": speeds["simulation"] - 1}))
-    table = pd.DataFrame({"share": shares[0], "error": abs(shares[0] - shares[1])})
+    changes = np.maximum(*(abs(shares[0] - coarser) for coarser in shares[1:]))
+    table = pd.DataFrame({"share": shares[0], "error": changes})
     return 100 * table.rename_axis("effect")

@@ -73,6 +73,25 @@ def dataset(outcomes: list[Any], axes: dict[str, list[Any]]) -> xr.Dataset:
     return found.assign(notes=(names, np.reshape(notes, shape)))
 
 
+def steady_dataset(outcomes: list[Any], tasks: list[Any], axes: dict[str, list[Any]]) -> xr.Dataset:
+    """The same for steady speeds, with each one's account as its `notes`."""
+    if all(isinstance(each, Exception) for each in outcomes):
+        raise outcomes[0]
+    unit = units.SPEED.unit(next(task[0] for task in tasks if isinstance(task, tuple)).length_unit)
+    columns = {
+        "velocity": [getattr(each, "value", np.nan) for each in outcomes],
+        "velocity_error": [getattr(each, "error", np.nan) for each in outcomes],
+        "notes": [getattr(each, "account", f"failed: {each}") for each in outcomes],
+    }
+    shape = [len(values) for values in axes.values()]
+    found = xr.Dataset(
+        {name: (list(axes), np.reshape(values, shape)) for name, values in columns.items()},
+        {name: _labels(values) for name, values in axes.items()},
+    )
+    found["velocity"].attrs["units"] = found["velocity_error"].attrs["units"] = unit
+    return found
+
+
 def _labels(values: list[Any]) -> list[Any]:
     """Numbers where all are plain numbers, and otherwise text."""
     try:

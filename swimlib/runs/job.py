@@ -41,6 +41,7 @@ class Job:
                 f"expected a Case, not {type(self.case).__name__}; "
                 "make one with paper.case(...), load_case(file) or Case(swimmers=[...])"
             )
+        self.case.refuse_added_fields()
         if self.threads not in (None, *range(1, 1025)) or isinstance(self.threads, float):
             raise InputError(f"threads: give a whole number from 1 to 1024, not {self.threads!r}")
         self.settings = shared_settings(self.ranks, self.case, self.settings)
@@ -70,7 +71,7 @@ class Job:
     def _bead_equations(self) -> Run:
         from swimlib.theory.integration import integrate
 
-        return unless_stopped(lambda: integrate(self.case, self.settings), self.stop)
+        return unless_stopped(lambda: integrate(self.case, self.settings, self.stop), self.stop)
 
     def _on_mesh(self, progress: Progress) -> Run:
         """Under MPI each rank computes the whole run."""

@@ -20,10 +20,11 @@ from swimlib.model.run import Run, decoded
 from swimlib.model.settings import Settings
 
 log = logging.getLogger("swimlib")
+_NOTES = ("runs/doubts.py", "runs/settling.py", "measure")
 _SOURCES = {
-    "lbm": ("model", "lbm", "runs/doubts.py"),
-    "axisymmetric": ("model", "theory", "axisymmetric", "runs/doubts.py"),
-    "beads": ("model", "theory", "runs/doubts.py"),
+    "lbm": ("model", "lbm", *_NOTES),
+    "axisymmetric": ("model", "theory", "axisymmetric", *_NOTES),
+    "beads": ("model", "theory", *_NOTES),
 }
 
 

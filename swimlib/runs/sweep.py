@@ -4,12 +4,13 @@ import contextlib
 import os
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
 
-from swimlib.errors import InputError, SweepError
+from swimlib.errors import DoubtWarning, InputError, SweepError, SwimlibError
 from swimlib.model.case import Case
 from swimlib.model.run import Run
 from swimlib.model.settings import Keywords, Settings, takes_settings
@@ -34,6 +35,7 @@ def sweep(
     cache: bool = True,
     threads: int | None = None,
     progress: bool | Progress = True,
+    steady: bool | float = False,
     **settings: Unpack[Keywords],
 ) -> Any:
     """Simulate each case, or each pair of a case and its own settings, and list the runs in order.
@@ -41,6 +43,10 @@ def sweep(
     With `axes`, such as {"force": [0.1, 0.2], "mass": [2e4, 4e4]}, give one Case, a TOML file or a
     function such as `paper.case` instead. Every combination is run, and the result is an xarray
     Dataset of speed, stroke, efficiency and r_eff. An axis may be a setting too.
+
+    With `steady`, each case gets its `steady_speed` instead of one run. The list then holds these,
+    and the Dataset `velocity` and `velocity_error`. A number in place of True is the tolerance. Of
+    the settings only `model` applies, which is then "auto" by default.
 
     `executor` is None for one run on each local core, a `concurrent.futures` executor, a Dask
     client, or the address of a Dask scheduler. Such workers need no store. Each run takes
@@ -54,12 +60,67 @@ def sweep(
         raise InputError("sweep takes a list of cases, or one with axes={'force': [0.1, 0.2]}")
     else:
         tasks = [task if isinstance(task, tuple) else (task, {}) for task in cases]
+    if steady is not False:
+        return _steady_speeds(tasks, axes, steady, executor, settings, cache, progress)
     keys = [t if isinstance(t, InputError) else (t[0], Settings(**settings | t[1])) for t in tasks]
-    stop, jobs = threading.Event(), {}
+    runs = run_all(keys, executor, cache=cache, threads=threads, progress=progress)
+    _refuse_failures(runs, axes)
+    result = runs if axes is None else grid.dataset(runs, axes)
+    doubts.warn(runs)
+    return result
+
+
+def _steady_speeds(
+    tasks: list[Any], axes: Any, steady: float, executor: Any, settings: Mapping[str, Any],
+    cache: bool, progress: bool | Progress,
+) -> Any:  # fmt: skip
+    from swimlib.runs.steady import BUDGET, TOLERANCE, quietly
+
+    given = [dict(settings) | task[1] for task in tasks if isinstance(task, tuple)]
+    unused = {name for each in given for name in each} - {"model"}
+    if unused or executor is not None:
+        raise InputError(
+            f"a steady speed chooses its own runs; leave out {min(unused, default='the executor')}"
+        )
+    tolerance, found = TOLERANCE if steady is True else steady, list[Any]()
+    for task in tasks:
+        try:
+            if isinstance(task, InputError):
+                raise task
+            model = (dict(settings) | task[1]).get("model", "auto")
+            found.append(quietly(task[0], tolerance, model, BUDGET, 0, cache, progress))
+        except SwimlibError as error:
+            found.append(error)
+    _refuse_failures(found, axes)
+    result = found if axes is None else grid.steady_dataset(found, tasks, axes)
+    for number, each in enumerate(found):
+        if isinstance(each, Exception) or not each.converged:
+            warnings.warn(f"case {number}: {each}", DoubtWarning, stacklevel=4)
+    return result
+
+
+def _refuse_failures(outcomes: list[Any], axes: Any) -> None:
+    failures = [f"case {n}: {e}" for n, e in enumerate(outcomes) if isinstance(e, BaseException)]
+    if failures and axes is None:
+        causes = "; ".join(failures[:5])
+        raise SweepError(f"{len(failures)} of {len(outcomes)} failed; {causes}", outcomes)
+
+
+def run_all(
+    keys: list[Any],
+    executor: Any = None,
+    *,
+    cache: bool,
+    progress: bool | Progress,
+    threads: int | None = None,
+    stop: threading.Event | None = None,
+) -> list[Any]:
+    """The Run or the error of each pair of a case and Settings. An InputError stands for itself."""
+    stop, jobs = stop or threading.Event(), {}
     outcomes: dict[Any, Any] = {key: key for key in keys if isinstance(key, InputError)}
     for key in dict.fromkeys(key for key in keys if isinstance(key, tuple)):
         try:
-            jobs[key] = Job(*key, cache, threads, stop=stop)
+            jobs[key] = Job(key[0], key[1], cache, threads, stop=stop)
         except InputError as error:
             outcomes[key] = error
     # The longest go first, so that the cores finish together.
@@ -68,14 +129,7 @@ def sweep(
         tally = _Tally([jobs[key] for key in order], report)
         finished = _run_here(tally, stop) if executor is None else _run_on(executor, tally)
     outcomes.update(zip(order, finished, strict=True))
-
-    runs = [outcomes[key] for key in keys]
-    failures = [f"case {n}: {run}" for n, run in enumerate(runs) if not isinstance(run, Run)]
-    if failures and axes is None:
-        raise SweepError(f"{len(failures)} of {len(runs)} failed; {'; '.join(failures[:5])}", runs)
-    result = runs if axes is None else grid.dataset(runs, axes)
-    doubts.warn(runs)
-    return result
+    return [outcomes[key] for key in keys]
 
 
 def _cost(job: Job) -> float:

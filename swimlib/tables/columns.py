@@ -1,5 +1,6 @@
 """Which of a table's columns hold the times, and which the swimmer's motion."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import pairwise
@@ -38,11 +39,25 @@ def choose_columns(
     for source in sources:
         alike = [c for c in sources if (c.track, c.axis) == (source.track, source.axis)]
         _only(alike, CURVE_OPTIONS)
+    if not named:
+        _refuse_sibling_channels(sources, others)
     if len({bool(column.axis) for column in sources}) > 1 or len({c.unit for c in sources}) > 1:
         raise _ambiguous(sources, CURVE_OPTIONS)
     # Runs or channels side by side each follow their own times.
     lead = next((c for c in sources if track_key(c.track) == track_key(str(track))), sources[0])
     return next((c for c in clocks[::-1] if c.index < lead.index), clocks[0]), sources
+
+
+def _refuse_sibling_channels(sources: list[Column], others: list[Column]) -> None:
+    """Beside V_C, the M of V_M names a channel and not a unit."""
+    for source in sources:
+        stem = re.fullmatch(r"(.+[_ ])\w", folded(source.heading)) if source.unit else None
+        pattern = re.escape(stem[1]) + r"\w" if stem else "(?!)"
+        unknown = (c for c in others if not c.role and c.index != source.index)
+        _only(
+            [source, *(c for c in unknown if re.fullmatch(pattern, folded(c.heading)))],
+            CURVE_OPTIONS,
+        )
 
 
 def track_key(name: str) -> str:

@@ -48,9 +48,9 @@ class Column:
         return self.role == "frame" or self.unit in FRAMES
 
     def with_unit(self, unit: str) -> "Column":
-        """An x in seconds is an oscilloscope's time axis, and not a position."""
-        is_axis = self.role == "position" and is_time_unit(unit)
-        return replace(self, unit=unit, role="" if is_axis else self.role)
+        """An x in seconds is an oscilloscope's time axis, and a V_s is a voltage."""
+        mistaken = self.role in ("position", "velocity") and is_time_unit(unit)
+        return replace(self, unit=unit, role="" if mistaken else self.role)
 
 
 ROWS = Column(-1, "row number", role="frame")  # the clock of a table that has none

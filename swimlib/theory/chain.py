@@ -119,6 +119,7 @@ def straight_chain(case: Case) -> Chain:
         raise InputError(f"expected a Case, not {type(case).__name__}; a run has it as run.case")
     if len(case.swimmers) != 1:
         raise InputError(f"the theory takes one swimmer, not {len(case.swimmers)}")
+    case.refuse_added_fields()
     swimmer = case.swimmers[0]
     positions, sideways = _along_and_aside(swimmer)
     refuse_periodic_springs(case)
@@ -139,7 +140,7 @@ def straight_chain(case: Case) -> Chain:
         incidence=incidence,
         rest_lengths=np.array([swimmer.rest_length(spring) for spring in springs]),
         stiffness=np.array([spring.stiffness for spring in springs]),
-        damping=np.array([spring.damping for spring in springs]),
+        damping=np.array([spring.damping * (not spring.prescribed) for spring in springs]),
         drive=np.array([(s.force or s.amplitude or 0) * np.exp(1j * s.phase) for s in springs]),
         prescribed=np.array([spring.prescribed for spring in springs], bool),
         sinusoidal=not any(spring.waveform for spring in springs),

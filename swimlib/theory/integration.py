@@ -5,11 +5,12 @@ import threading
 import warnings
 from collections.abc import Callable
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from scipy.integrate import ODEintWarning, odeint
 
-from swimlib.errors import InputError, SimulationError
+from swimlib.errors import InputError, SimulationError, Stopped
 from swimlib.model.case import Case
 from swimlib.model.run import Run
 from swimlib.model.settings import Settings
@@ -22,10 +23,16 @@ MOST_CYCLES = 10_000
 _ONE_AT_A_TIME = threading.Lock()  # older versions of odeint keep their state in globals
 
 
-def integrate(case: Case, settings: Settings) -> Run:
+def integrate(case: Case, settings: Settings, stop: threading.Event | None = None) -> Run:
     """Drive the swimmers for `settings.cycles`, then let them relax for `settings.relax`."""
     equations = BeadEquations(case, settings.friction)
     form = PlainChain(equations) if is_plain(equations) else equations
+
+    def rate(*arguments: Any) -> np.ndarray:
+        if stop and stop.is_set():
+            raise Stopped("the run was stopped")
+        return form.rate(*arguments)
+
     time, cutoff = sample_times(case.period, settings)
     state, pieces = equations.start, []
     # Forces and speeds jump between stages, so the integrator starts afresh there.
@@ -33,7 +40,7 @@ def integrate(case: Case, settings: Settings) -> Run:
         stage = equations.arms.stage(begin, end, time[cutoff])
         inside = time[(begin <= time) & ((time < end) | (end == time[-1]))]
         steps = np.unique([begin, *inside, end])
-        states = _solve(equations, form.rate, equations.jolted(state, begin, stage), steps, stage)
+        states = _solve(equations, rate, equations.jolted(state, begin, stage), steps, stage)
         if len(inside):
             pieces.append(form.samples(states[np.isin(steps, inside)], inside, stage))
         state = states[-1]

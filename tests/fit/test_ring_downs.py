@@ -1,16 +1,14 @@
 """Ring-downs as people measure them. benchmarks/fit_coverage.py runs many more."""
 
 import math
-from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from swimlib import load, paper
+from swimlib import paper, simulate
 from swimlib.measure import RelaxationError, fit_relaxation, relaxation
 
-RUNS = Path(paper.__file__).parent / "runs"
 FLAWS = ["harmonic", "offset", "frequency", "clipped", "rounded"]
 QUALITIES = [1, 2.5, 8, 40, 500]
 
@@ -143,7 +141,8 @@ def test_deeply_clipped_troughs_are_not_taken_for_a_drive():
 
 @pytest.mark.parametrize("mass, force", [(20_000, 0.56), (40_000, 0.49), (50_000, 0.49)])
 def test_a_swimmers_noisy_track_keeps_the_papers_window(mass, force):
-    run = load(RUNS / f"mass{mass}_force{force}_box128_scale1.nc")
+    case = paper.case(force=force, mass=mass, walls="open")
+    run = simulate(case, model="axisymmetric", relax=1.5)
     track = run.data["position"].sel(axis="z").mean("bead")[run.data["time"] >= run.cutoff]
     noise = 0.003 * np.ptp(track.values) * np.random.default_rng(7).normal(size=len(track))
     result = fit(track["time"], track + noise, cutoff=run.cutoff)

@@ -248,3 +248,14 @@ def test_a_processor_without_wide_vectors_gives_the_same(small, small_flags, run
     result = swimlib_command("run", *small_flags, "--cycles=2", "--json", env=generic)
     here = sw.measure.velocity(run(small()))
     assert json.loads(result.stdout)["velocity"] == pytest.approx(here, rel=1e-4)
+
+
+def test_sound_and_a_thin_boundary_layer_are_noted(run):
+    def notes(period, viscosity):
+        bead = sw.Bead(radius=4, oscillation=(0, 0, 0.2), prescribed=True)
+        body, fluid = sw.Swimmer(beads=[bead]), sw.Fluid(viscosity=viscosity)
+        box = sw.Box(size=(24, 24, 24))
+        return " ".join(run(sw.Case(swimmers=[body], period=period, fluid=fluid, box=box)).notes)
+
+    assert "sound" in notes(80, 0.3) and "raise the scale to 3.6" in notes(80, 0.3)
+    assert "boundary layer is 1.1 cells" in notes(400, 0.01) and notes(400, 0.3) == ""

@@ -27,8 +27,9 @@ def test_the_solver_still_gives_what_was_shipped():
 
 
 @pytest.mark.parametrize("row", SECOND_OPINION)
-def test_the_shipped_table_agrees_with_an_independent_code(row):
-    found = shipped.rows([shipped.task(*row[:2], width=128)]).iloc[0]
+@pytest.mark.slow
+def test_the_solver_agrees_with_an_independent_code(row):
+    found = measured([shipped.task(*row[:2], scale=0.6, width=128)]).iloc[0]
     assert list(found[["velocity", "d1", "d2"]]) == pytest.approx(row[2:], rel=0.03)
 
 

@@ -28,7 +28,7 @@ def test_an_unsettled_speed_is_noted_with_the_cycles_that_settle_it(mass, force)
 def test_the_usual_runs_raise_no_doubt():
     with warnings.catch_warnings(action="error"):
         assert beads(sw.paper.case()).notes == beads(sw.paper.case(phase=0)).notes == []
-        assert sw.simulate(sw.paper.case(), scale=1 / 3).notes == []
+        assert sw.simulate(sw.paper.case(), scale=0.5).notes == []
 
 
 def test_a_weak_swimmer_that_the_grain_slows_is_noted(run):

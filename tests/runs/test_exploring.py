@@ -1,4 +1,5 @@
 import logging
+import threading
 
 import numpy as np
 import pandas as pd
@@ -7,6 +8,7 @@ import xarray as xr
 
 import swimlib as sw
 from swimlib.runs import checkpoints, store
+from swimlib.theory.line import PlainChain
 
 QUICK = {"model": "beads", "progress": False}
 
@@ -66,3 +68,41 @@ def test_beads_off_the_plotted_plane_are_dashed(small, run):
     outlines = [patch.get_linestyle() for patch in axes.patches if not patch.get_fill()]
     assert outlines == ["--", "--"] and axes.get_xlabel() == "y"
     assert sw.view.animate_beads(result, 3).gif.startswith(b"GIF")
+
+
+def test_a_force_is_not_swept_over_arms_of_which_none_is_driven():
+    with pytest.raises(sw.InputError, match="none of its arms is driven"):
+        sw.sweep(sw.paper.case(force=0, mass=100), axes={"force": [0.2, 0.3]}, model="beads")
+
+
+def test_a_field_that_no_model_reads_is_refused(tmp_path):
+    class Charged(sw.Spring):
+        charge: float = 1
+
+    class Renamed(sw.Spring):
+        pass
+
+    def with_arms(kind):
+        (body,) = sw.paper.case().swimmers
+        return sw.Case(swimmers=[body.replace(springs=[kind(**dict(s)) for s in body.springs])])
+
+    for use in (sw.simulate, sw.theory.v_force, lambda c: sw.save_case(c, tmp_path / "c.toml")):
+        with pytest.raises(sw.InputError, match=r"'charge' to Spring.*add a force"):
+            use(with_arms(Charged))
+    assert sw.theory.v_force(with_arms(Renamed)) == sw.theory.v_force(sw.paper.case())
+
+
+def test_a_stopped_run_of_the_bead_equations_ends_and_frees_the_integrator(monkeypatch):
+    stop, calls, rate = threading.Event(), [], PlainChain.rate
+
+    def counted(*arguments):
+        calls.append(threading.current_thread())
+        if len(calls) == 100:
+            stop.set()
+        return rate(*arguments)
+
+    monkeypatch.setattr(PlainChain, "rate", counted)
+    with pytest.raises(sw.Stopped):
+        sw.simulate(sw.paper.case(), model="beads", cycles=3000, stop=stop, progress=False)
+    calls[0].join()
+    assert len(calls) == 100

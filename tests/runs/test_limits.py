@@ -97,6 +97,7 @@ def test_a_sweep_runs_no_more_at_once_than_its_container_holds(machine, small, m
     def pretend(job, progress):
         threads.add(threading.current_thread())
         threading.Event().wait(0.1)
+        raise sw.SimulationError("only pretended")
 
     monkeypatch.setattr(Job, "__call__", pretend)
     with pytest.raises(sw.SweepError):

@@ -492,3 +492,12 @@ def test_size_limits(tmp_path, fit):
         book.infolist()[0].file_size = source.MAX_BYTES + 1
     with pytest.raises(InputError, match="limit"):
         fit_file(path, **PLAIN)
+
+
+@pytest.mark.parametrize("headings", ["V_s,V_r", "U_M,U_C", "V_out,V_S", "x_m,x_a"])
+def test_channels_whose_letter_looks_like_a_unit_are_asked_about(tmp_path, headings):
+    path = tmp_path / "scope.csv"
+    path.write_text(f"time,{headings}\n" + rows(T, WOBBLE, V))
+    with pytest.raises(InputError, match="ambiguous"):
+        fit_file(path, **PLAIN)
+    assert fit_file(path, velocity_column=3, **PLAIN).gamma == pytest.approx(GAMMA, rel=1e-3)

@@ -111,3 +111,14 @@ def test_the_command_gives_it_for_a_dumbbell_too(command, tmp_path):
     sw.save_case(case, tmp_path / "case.toml")
     found = json.loads(command("theory", tmp_path / "case.toml", "--json")[1])
     assert found["v_inertial"] == approx(v_inertial(case)) and found["v_force"] is None
+
+
+def test_a_prescribed_arm_s_damper_plays_no_part_in_the_theory_s_work_either():
+    def dumbbell(damping):
+        beads = [sw.Bead(radius=r, mass=4 * r**3, position=(0, 0, z)) for r, z in ((4, 0), (2, 12))]
+        arm = sw.Spring(beads=(0, 1), amplitude=0.2, damping=damping)
+        return sw.Case(swimmers=[sw.Swimmer(beads=beads, springs=[arm])], period=400)
+
+    run = sw.simulate(dumbbell(30), model="axisymmetric", cycles=16, progress=False)
+    efficiency = sw.theory.inertial_speed(dumbbell(30)).efficiency
+    assert efficiency == approx(sw.measure.efficiency(run), rel=0.02)

@@ -15,7 +15,16 @@ import numpy as np
 from swimlib.lbm.compiled.jit import inlined
 from swimlib.lbm.compiled.vector import aligned_zeros
 from swimlib.lbm.fluid import collision
-from swimlib.lbm.fluid.stencil import OPPOSITE, SWAPPED, C, Q, directions, relaxation_rates
+from swimlib.lbm.fluid.stencil import (
+    OPPOSITE,
+    SWAPPED,
+    C,
+    Q,
+    W,
+    directions,
+    outer_rates,
+    relaxation_rates,
+)
 
 FLUID = -1
 _LINE = 16  # elements: a whole number of cache lines and of registers
@@ -56,10 +65,12 @@ class Lattice:
         precision: str = "float32",
         diagonal: bool = False,
         own: np.ndarray | None = None,
+        level: int = 0,
     ) -> None:
         nx, ny, nz = self.shape = shape
         self.walls, self.viscosity, self.body_force = walls, viscosity, np.array(body_force)
-        self.diagonal = diagonal
+        self.diagonal, self.level = diagonal, level
+        self.rates = outer_rates(viscosity) if level else relaxation_rates(viscosity)
         self.own = np.array([(0, 0, 0), shape] if own is None else own)
         (x, y, z), (x_end, y_end, z_end) = self.own.tolist()
         self.computed_box = slice(x, x_end), slice(y, y_end), slice(z, z_end)
@@ -79,7 +90,7 @@ class Lattice:
             f,
             starts,
             ends,
-            collision.rule(*relaxation_rates(viscosity), body_force, body_force, precision),
+            collision.rule(*self.rates, body_force, body_force, precision),
             np.full(self._direction_size, FLUID, np.int32),
             shape,
             self.own,
@@ -122,6 +133,17 @@ class Lattice:
         moments = np.einsum("mi,ixyz->mxyz", weights, f)
         moments[:3] += self.body_force[:, None, None, None] / 2
         return moments
+
+    def density_sum(self) -> np.ndarray:
+        """Σ δρ over the fluid's cells that are computed here, and their number."""
+        self.unfold()
+        wet = self.owner[self.computed_box] == FLUID
+        total = sum(f.sum(where=wet, dtype=float) for f in self.populations[:, *self.computed_box])
+        return np.array([total, wet.sum()])
+
+    def add_density(self, change: float) -> None:
+        """The same everywhere, which changes no flow."""
+        self.grid.f.reshape(Q, -1)[...] += (change * W[:, None]).astype(self.grid.f.dtype)
 
     def address(self, parity: int, i: np.ndarray, cell: list[Any]) -> np.ndarray:
         """Where a step of this parity reads population i of the cell [x, y, z]."""

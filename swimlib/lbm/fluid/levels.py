@@ -80,6 +80,7 @@ class Levels:
             self._precision,
             self._diagonal,
             self._own,
+            number,
         )
 
     def _level(self, number: int) -> Level:

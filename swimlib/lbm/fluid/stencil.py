@@ -7,6 +7,7 @@ _PAIRS = [
     (1, 1, 0), (1, -1, 0), (1, 0, 1), (1, 0, -1), (0, 1, 1), (0, 1, -1),
 ]  # fmt: skip
 
+THIN_FLUID = 0.005  # a viscosity below which the outer levels of a nest need `outer_rates`
 Q = 19
 C = np.array([(0, 0, 0)] + [np.multiply(sign, c) for c in _PAIRS for sign in (1, -1)])
 W = np.array([1 / 3] + [1 / 18] * 6 + [1 / 36] * 12)
@@ -31,3 +32,12 @@ def relaxation_rates(viscosity: float) -> tuple[float, float]:
     """
     even = 1 / (3 * viscosity + 0.5)
     return even, 8 * (2 - even) / (8 - even)
+
+
+def outer_rates(viscosity: float) -> tuple[float, float]:
+    """The same for a level without beads, whose viscosity may be tiny.
+
+    The odd part would then take hundreds of steps to relax, so it is set to its equilibrium.
+    """
+    even, odd = relaxation_rates(viscosity)
+    return even, odd if viscosity >= THIN_FLUID else 1.0

@@ -22,7 +22,7 @@ from swimlib.lbm.compiled.vector import (
 from swimlib.lbm.fluid import collision
 from swimlib.lbm.fluid.cubic import Cubic
 from swimlib.lbm.fluid.lattice import Lattice
-from swimlib.lbm.fluid.stencil import OPPOSITE, REFLECTED, Q, relaxation_rates
+from swimlib.lbm.fluid.stencil import OPPOSITE, REFLECTED, Q
 
 
 def _integers(names: str) -> list[tuple]:
@@ -157,8 +157,7 @@ def _rounded(count: int, lanes: int) -> int:
 
 
 def _rescaling(source: Lattice, target: Lattice) -> collision.Rule:
-    rates = np.divide(relaxation_rates(source.viscosity), relaxation_rates(target.viscosity))
-    even, odd = 1 - rates * source.viscosity / target.viscosity
+    even, odd = 1 - np.divide(source.rates, target.rates) * 2.0 ** (target.level - source.level)
     # The velocity is kept, and it is the momentum and half of a level's own force.
     gain = (source.body_force - target.body_force) / 2
     return collision.rule(even, odd, source.body_force, gain, source.grid.f.dtype.name)

@@ -143,6 +143,9 @@ class SharedSolver(Solver):
         if troubles := [each for each in self.ranks.allgather(trouble) if each[1]]:
             raise SimulationError(min(troubles)[1])
 
+    def _density_sum(self) -> np.ndarray:
+        return np.sum(self.ranks.allgather(super()._density_sum()), axis=0)
+
     def _fluid_state(self) -> tuple[bool, float]:
         calm, fastest = zip(*self.ranks.allgather(super()._fluid_state()), strict=True)
         return all(calm), max(fastest)

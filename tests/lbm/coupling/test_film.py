@@ -83,3 +83,15 @@ def test_free_beads_close_at_brenner_s_speed_and_far_faster_without_lubrication(
 
     assert share_of_brenner(True) == pytest.approx(1, abs=0.05)
     assert share_of_brenner(False) < 0.5
+
+
+@pytest.mark.parametrize(("radii", "gap"), [((4, 6), 0.4), ((4, 8), 1.2), ((5, 4), 0.1)])
+def test_unequal_spheres_of_which_one_moves(run, radii, gap):
+    """The film's constant comes from equal spheres and walls, so these cases are new to it."""
+    line, places = np.array([2, 1, 2]) / 3, (-radii[0], radii[1] + gap)
+    beads = [
+        sw.Bead(radius=radius, position=0.3 + place * line, velocity=speed * line, prescribed=True)
+        for radius, place, speed in zip(radii, places, (CREEP, 0), strict=True)
+    ]
+    exact = sw.theory.friction_matrix(places, radii, 1, "exact")[0, 0] / (6 * np.pi * radii[0])
+    assert drag(run, beads)[0] == pytest.approx(exact, rel=0.05)

@@ -106,25 +106,24 @@ def test_the_flow_of_open_fluid_frames_the_bead_and_exports(run, tmp_path):
     assert result.export_vtk(tmp_path).exists()
 
 
-@pytest.mark.parametrize("viscosity", [0.01, 0.02, 0.04])
+@pytest.mark.parametrize("viscosity", [0.004, 0.01, 0.04])
 @pytest.mark.slow
-def test_the_thinnest_fluid_that_nests_comes_to_rest(run, viscosity):
-    """Its last level has the lowest viscosity allowed. The sphere starts at Re = 3."""
+def test_a_thin_fluid_in_a_nest_comes_to_rest(run, viscosity):
+    """Its last level is thinner than THIN_FLUID, or just not. The sphere starts at Re = 3."""
     bead = sw.Bead(radius=3, mass=600, velocity=(0, 0, viscosity))
     case = sphere(walls="free-slip", size=(192, 192, 192), fluid=sw.Fluid(viscosity=viscosity))
-    levels = round(np.log2(viscosity / 0.005)) + 1
     case = case.replace(swimmers=[sw.Swimmer(beads=[bead])])
-    result = run(case, cycles=20, levels=levels, snapshots=4)
+    result = run(case, cycles=20, levels=4, snapshots=4)
     fastest = abs(result.flow.velocity).max(["x", "y", "z", "axis"]).values
     assert (np.diff(fastest) < 0).all() and fastest[-1] < 0.01 * viscosity
 
 
 @pytest.mark.parametrize(
     ("changes", "nests"),
-    [({}, True), ({"box": (40, 40, 128)}, False), ({"viscosity": 0.008}, False)],
+    [({}, True), ({"box": (40, 40, 128)}, False), ({"viscosity": 0.008}, True)],
     ids=["usual", "narrow", "τ near 1/2"],
 )
-def test_auto_nests_only_where_it_is_safe_and_pays(changes, nests):
+def test_auto_nests_only_where_it_pays(changes, nests):
     assert (make_plan(sw.paper.case(**changes), Settings(scale=1)).levels > 1) == nests
 
 
@@ -132,3 +131,23 @@ def test_too_many_levels_are_refused_with_the_most_that_fit(command):
     status, _, errors = command("run", "--levels=9")
     assert status == 2 and "at most 3, not 9" in errors
     assert make_plan(sw.paper.case(), Settings(levels=3)).levels == 3
+
+
+@pytest.mark.slow
+def test_a_sphere_at_a_reynolds_number_of_100_keeps_its_levels_and_its_drag(run):
+    bead = sw.Bead(radius=6, velocity=(0, 0, 0.04), prescribed=True)
+    body, fluid = sw.Swimmer(beads=[bead]), sw.Fluid(viscosity=0.0048)
+    case = sw.Case(swimmers=[body], period=1000, fluid=fluid, box=sw.Box(walls="open"))
+    lattice, mesh = run(case, cycles=6), run(case, cycles=6, model="axisymmetric", scale=0.5)
+    drags = [float(each.data.force[-250:, 0, 2].mean()) for each in (lattice, mesh)]
+    assert lattice.data.levels >= 3 and drags[0] == pytest.approx(drags[1], rel=0.03)
+
+
+@pytest.mark.parametrize(("size", "levels"), [((20, 20, 36), 1), ((64, 64, 96), 2)])
+def test_the_mean_pressure_in_a_closed_box_stays_level(run, size, levels):
+    bead = sw.Bead(radius=3.5, oscillation=(0, 0, 4), prescribed=True)
+    box, fluid = sw.Box(size=size, walls="no-slip"), sw.Fluid(viscosity=0.08)
+    case = sw.Case(swimmers=[sw.Swimmer(beads=[bead])], period=400, fluid=fluid, box=box)
+    flow = run(case, cycles=60 // levels, snapshots=1, levels=levels).flow
+    pressure = flow.pressure.values[flow.bead.values < 0]
+    assert abs(pressure.mean()) < 0.1 * np.ptp(pressure)
