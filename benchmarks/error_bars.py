@@ -1,6 +1,6 @@
 """Whether the lattice's error bars, and the ranges in its notes, hold the fitted mesh's speed.
 
-Seeds 0 to 25 served to fix the method, so this study begins at 100.
+Seeds under 200 served to fix the method.
 """
 
 import os
@@ -15,7 +15,7 @@ from swimlib.runs.background import processes
 from swimlib.runs.limits import cores
 from swimlib.validation.random_swimmers import draw
 
-SEEDS = range(100, 160)
+SEEDS = range(200, 260)
 BUDGET = 12  # seconds on one core, for the lattice
 
 

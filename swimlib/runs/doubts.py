@@ -75,11 +75,6 @@ def _unsettled(run: Run) -> Iterator[str]:
         )
 
 
-def _length(swimmer: Swimmer) -> float:
-    places = np.array([bead.position for bead in swimmer.beads])
-    return float(np.linalg.norm(np.ptp(places, axis=0))) + 2 * max(b.radius for b in swimmer.beads)
-
-
 def _to_come(gains: np.ndarray) -> float:
     """How far the last gain may be from its limit."""
     weights, error = settling.limit(gains)
@@ -88,10 +83,7 @@ def _to_come(gains: np.ndarray) -> float:
 
 def _is_slow(run: Run, swimmer: Swimmer, paths: np.ndarray) -> bool:
     """While momentum has not diffused far past the swimmer. The lattice's grain can hide that."""
-    gains, spread = (
-        _gains(swimmer, paths),
-        run.case.fluid.viscosity * run.cutoff / _length(swimmer) ** 2,
-    )
+    gains, spread = _gains(swimmer, paths), settling.spread(run.case, swimmer, run.cutoff)
     if (
         run.settings.model == "beads"
         or spread > 2
@@ -171,7 +163,7 @@ def _shaken(case: Case) -> list[Swimmer]:
 def _sound(run: Run, plan: Plan) -> Iterator[str]:
     """The error grows as the square of a swimmer's length over the wavelength."""
     wavelength = plan.case.period / math.sqrt(3)
-    size = math.pi * max(map(_length, _shaken(plan.case)), default=0) / wavelength
+    size = math.pi * max(map(settling.length, _shaken(plan.case)), default=0) / wavelength
     if size > _LOUDEST:
         yield (
             f"the lattice's sound waves are only {math.pi / size:.2g} times the swimmer's "

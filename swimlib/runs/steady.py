@@ -121,11 +121,18 @@ def quietly(
         clock.join()
 
 
+def measured_at(case: Case, model: str, effort: Effort) -> SteadySpeed:
+    """One step of the search. Under 12 cycles, its value is the speed in the last one."""
+    ((_, make),), options = ladders(case, model, 0), {"cache": True, "progress": True}
+    return _Search(make(), 0, options, threading.Event()).measure(effort, math.inf)
+
+
 class _Search:
     def __init__(self, ladder: Ladder, swimmer: int, options: dict, stop: threading.Event) -> None:
         self.ladder, self.swimmer, self._options, self._stop = ladder, swimmer, options, stop
         self._velocities: dict[tuple, np.ndarray] = {}
         self._rate = 0.0  # seconds for a unit of the ladder's cost
+        self._scatter = 0.0  # of the speed, between the starts
         (pilot,) = run_all([ladder.task(0, ladder.pilot_cycles, np.zeros(3))], **options)
         if not isinstance(pilot, Run):
             raise pilot
@@ -149,7 +156,7 @@ class _Search:
         scale = self._swing.max() / self._pilot.case.period * ladder.speed_unit
         while not found.converged:
             try:
-                found, ran = self._measured(effort, deadline), ladder.describe(*effort)
+                found, ran = self.measure(effort, deadline), ladder.describe(*effort)
             except Stopped:
                 break
             except (InputError, SimulationError) as error:
@@ -165,7 +172,7 @@ class _Search:
                 end = (
                     "The speed is zero within that error." if zero else "That meets the tolerance."
                 )
-            effort = effort.more(_next_cause(found.parts))
+            effort = effort.more(self._next_cause(found.parts, effort.cycles))
         unit = SPEED.unit(ladder.case.length_unit)
         lines = [f"The steady speed is {found.value:.4g} ± {found.error:.2g} {unit}, from {ran}."]
         if found.error < math.inf:
@@ -173,7 +180,7 @@ class _Search:
             lines.append(f"The error is the root sum of squares of {', '.join(shares)}.")
         return replace(found, account=" ".join([*lines, end, *ladder.remarks, *remarks]))
 
-    def _measured(self, effort: Effort, deadline: float) -> SteadySpeed:
+    def measure(self, effort: Effort, deadline: float) -> SteadySpeed:
         ladder, (rung, cycles, starts) = self.ladder, effort
         # The coarser lattice is cheap, and more starts keep its grain out of the comparison.
         keys = [
@@ -201,8 +208,21 @@ class _Search:
             "grain": _sampling_error(speeds @ weights) if starts > 1 else 0.0,
         }
         parts = {cause: parts[cause] for cause in ladder.causes}
+        self._scatter = float((speeds @ weights).std())
         vector, error = tuple((value * ways[-1] + 0.0).tolist()), math.hypot(*parts.values())
         return SteadySpeed(value, error, vector, ladder.model, parts, False, "")
+
+    def _next_cause(self, parts: dict[str, float], cycles: int) -> str:
+        """The largest. But the grain also disturbs the comparison of two lattices, and is cheaper.
+
+        Once the flow has spread, a drift that is less than the starts' scatter is the grain's too:
+        the swimmers gather where they are slowest. A longer run would only make that worse.
+        """
+        cause = max(parts, key=lambda cause: parts[cause] * (1.5 if cause == "grain" else 1))
+        case = self.ladder.case
+        spread = settling.spread(case, case.swimmers[self.swimmer], cycles * case.period)
+        is_grain = cause == "settling" and spread > 0.5 and parts[cause] < self._scatter
+        return "resolution" if is_grain else cause
 
     def _run(self, keys: list[Any], deadline: float) -> None:
         """Raise Stopped if the time is spent, or at once if it would be by far."""
@@ -227,8 +247,3 @@ def _sampling_error(speeds: np.ndarray) -> float:
     """
     quarters = speeds.reshape(4, -1).mean(axis=1)
     return math.hypot(quarters[:2].mean() - quarters.mean(), quarters.std(ddof=1) / 3)
-
-
-def _next_cause(parts: dict[str, float]) -> str:
-    """The largest. But the grain also disturbs the comparison of two lattices, and is cheaper."""
-    return max(parts, key=lambda cause: parts[cause] * (1.5 if cause == "grain" else 1))

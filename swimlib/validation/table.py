@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from swimlib.validation import free, held, mesh, unbounded
+from swimlib.validation import free, held, mesh, reversal, unbounded
 
 SHIPPED = Path(__file__).parent / "results.csv"
 
@@ -23,6 +23,7 @@ GOALS = {
     "settling": ("ten Cate et al., experiment", 0.06, 10),
     "small stroke": ("exact linear response", 0.015, 6),
     "inertial theory": ("the lattice, in open fluid", 0.03, 6),
+    "reversal": ("the fitted mesh, in error bars", 1, 0),
     "tilted speed": ("the same swimmer on the axis", 0.03, 3),
     "tilted bend": ("a straight line", 0.01, 3),
     "restitution": ("the chosen value", 0.01, 0),
@@ -58,6 +59,7 @@ def compute() -> pd.DataFrame:
         *free.tilted_swimmer([1 / 3, 0.5]),
         *free.dry_collision([0.3, 0.6, 0.9]),
         *mesh.rows(),
+        *reversal.rows(),
     ]
     return pd.DataFrame([asdict(row) | {"error": row.error} for row in rows])
 

@@ -51,6 +51,22 @@ def errors_against_resolution(results: pd.DataFrame) -> Plot:
 
 
 @styled
+def reversal(results: pd.DataFrame) -> Plot:
+    """The dumbbell's speed by both solvers, with their error bars."""
+    figure, rows = Plot(figsize=(5, 3.2)), results[results["case"] == "reversal"]
+    axes, reynolds = figure.subplots(), rows["variant"].str.split("= ").str[-1].astype(float)
+    axes.axhline(0, color=GREY, linewidth=0.8)
+    axes.errorbar(reynolds, rows["reference"], rows["reference_bar"], color=BLUE, label="mesh")
+    look: Any = {"fmt": "s", "color": ORANGE, "capsize": 3, "label": "lattice"}
+    axes.errorbar(reynolds, rows["value"], rows["bar"], **look)
+    axes.set(xscale="log", xlabel="Re", ylabel="speed in the eighth cycle")
+    axes.set_xticks(reynolds, [f"{each:g}" for each in reynolds])
+    axes.ticklabel_format(axis="y", scilimits=(-3, 4))
+    axes.legend()
+    return figure
+
+
+@styled
 def bounce_backs(results: pd.DataFrame) -> Plot:
     """Both schemes on the drag of an array, and on the speed of the weakest swimmer."""
     figure = Plot(figsize=(7.5, 3))
