@@ -11,6 +11,7 @@ from swimlib.fit.damping import Relaxation, fit_relaxation
 from swimlib.fit.window import RelaxationError
 from swimlib.model import meridian
 from swimlib.model.run import Run, centre_of_mass
+from swimlib.model.traits import names_with
 from swimlib.theory.chain import Stroke, heading, is_straight
 from swimlib.theory.friction import Friction, r_eff_rigid
 
@@ -106,7 +107,9 @@ def efficiency(run: Run, swimmer: int = 0) -> float:
     """Lighthill's: the power that tows the rigid swimmer at its speed, over the power it uses."""
     if not (used := power(run, swimmer)) > 0:
         raise InputError("the efficiency needs a drive that does work")
-    friction: Friction = run.settings.friction if run.settings.model == "beads" else "exact"
+    friction: Friction = (
+        run.settings.friction if "friction" in run.settings.traits.uses else "exact"
+    )
     alone = run.case.replace(swimmers=[run.case.swimmers[swimmer]])
     drag = 6 * math.pi * run.case.fluid.dynamic_viscosity * r_eff_rigid(alone, friction)
     return drag * velocity(run, swimmer) ** 2 / used
@@ -166,8 +169,8 @@ def stream_function(run: Run) -> xr.DataArray:
     The mean is taken at fixed points, with u_z = (∂ψ/∂r) / r and u_r = −(∂ψ/∂z) / r. z runs along
     the axis from the first bead's start. It needs an axisymmetric run with snapshots in that cycle.
     """
-    if not isinstance(run, Run) or run.settings.model != "axisymmetric":
-        raise InputError("the stream function needs a run of the model 'axisymmetric'")
+    if not isinstance(run, Run) or not run.settings.traits.meridional:
+        raise InputError(f"the stream function needs a run of the model {names_with('meridional')}")
     times = run.data.get("snapshot", np.zeros(0))
     phases = (np.asarray(times) - run.cutoff) / run.case.period
     chosen = np.flatnonzero((phases > -1 + 1e-9) & (phases < 1e-9)).tolist()

@@ -9,10 +9,11 @@ from pydantic import Field, field_validator, model_validator
 
 from swimlib.errors import InputError
 from swimlib.model.part import Record, refuse_unknown
+from swimlib.model.traits import TRAITS, Traits, names_with
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
-MODELS = {"lbm": "lattice Boltzmann", "axisymmetric": "fitted mesh", "beads": "bead equations"}
+MODELS = {name: traits.title for name, traits in TRAITS.items()}
 
 
 class Settings(Record):
@@ -21,8 +22,8 @@ class Settings(Record):
     The keywords of `simulate` and `sweep`, their help and the command's flags all come from here.
     """
 
-    model: Literal["lbm", "axisymmetric", "beads"] = Field(
-        "lbm", description="lbm (lattice Boltzmann), axisymmetric (fitted mesh) or beads."
+    model: Literal[*MODELS] = Field(  # type: ignore[valid-type]
+        "lbm", description=", ".join(f"{name} ({title})" for name, title in MODELS.items()) + "."
     )
     cycles: float = Field(5.0, gt=0, description="Periods with the drive on.")
     relax: float = Field(0.0, ge=0, description="Periods after the drive is cut off.")
@@ -41,6 +42,11 @@ class Settings(Record):
         "auto", description="Nested lattices: auto or a number; 1 is uniform."
     )
 
+    @property
+    def traits(self) -> Traits:
+        """What the chosen model can do."""
+        return TRAITS[self.model]
+
     @field_validator("levels", mode="before")
     @classmethod
     def _check_levels(cls, levels: Any) -> Any:
@@ -50,10 +56,10 @@ class Settings(Record):
 
     @model_validator(mode="after")
     def _check_model(self) -> Self:
-        if self.model == "beads" and self.snapshots:
+        if self.snapshots and not self.traits.flow:
             raise InputError(
-                "the bead equations have no flow field; snapshots need model 'lbm' or "
-                "'axisymmetric'"
+                f"there is no flow field in {self.traits.subject}; snapshots need model "
+                f"{names_with('flow')}"
             )
         if self.snapshots_from >= self.cycles + self.relax:
             raise InputError("snapshots_from: should be before the end of the run")

@@ -4,8 +4,6 @@ import html
 from collections.abc import Sequence
 from typing import Any
 
-from swimlib.model.settings import MODELS
-
 _MOST_DRAWN = 1000  # beads
 
 
@@ -15,8 +13,9 @@ def of_case(case: Any) -> str:
 
 def of_run(run: Any) -> str:
     settings, places = run.settings, run.data["position"].values
-    quick, model = settings.model == "beads", MODELS[settings.model]
-    model += f", {settings.friction} friction" if quick else f" at scale {settings.scale:g}"
+    model, uses = settings.traits.title, settings.traits.uses
+    model += f" at scale {settings.scale:g}" * ("scale" in uses)
+    model += f", {settings.friction} friction" * ("friction" in uses)
     moved = ", ".join(f"{part:z.3g}" for part in (places[-1] - places[0]).mean(axis=0))
     lines = [
         f"{model}: {settings.cycles:g} cycles, and {settings.relax:g} without the drive",

@@ -20,12 +20,7 @@ from swimlib.model.run import Run, decoded
 from swimlib.model.settings import Settings
 
 log = logging.getLogger("swimlib")
-_NOTES = ("runs/doubts.py", "runs/settling.py", "measure")
-_SOURCES = {
-    "lbm": ("model", "lbm", *_NOTES),
-    "axisymmetric": ("model", "theory", "axisymmetric", *_NOTES),
-    "beads": ("model", "theory", *_NOTES),
-}
+_SHARED_SOURCES = ("model", "runs/doubts.py", "runs/settling.py", "measure")
 
 
 def folder() -> Path:
@@ -49,7 +44,8 @@ class Entry:
     """The place of one run in the store."""
 
     def __init__(self, case: Case, settings: Settings) -> None:
-        identity = json.dumps([case.model_dump(), fingerprint(*_SOURCES[settings.model])])
+        code = fingerprint(*_SHARED_SOURCES, *settings.traits.sources)
+        identity = json.dumps([case.model_dump(), code])
         key, any_length = (
             hashlib.sha256(f"{identity}{each!r}".encode()).hexdigest()[:32]
             for each in (settings, settings.model_copy(update={"cycles": 0, "relax": 0}))

@@ -116,7 +116,7 @@ def _flow_picture(run: Run, view: tuple[str, str, str], flow: xr.DataArray, snap
 @styled
 def plot_streaming(run: Run) -> Plot:
     """The streamlines of the mean over a run's snapshots, which should span one whole cycle."""
-    if run.settings.model == "axisymmetric":
+    if run.settings.traits.meridional:
         return _stream_function_picture(run)
     right, up, _ = view = _view(run, None)
     flow, figure = _near_beads(run, view).mean("time"), Plot(figsize=(8, 3.6))
@@ -195,7 +195,7 @@ def _view(run: Run, plane: str | None) -> tuple[str, str, str]:
 def _paths(run: Run, view: tuple[str, str, str]) -> xr.DataArray:
     """The positions along the picture's axes, brought back into a periodic box."""
     paths, size = run.data["position"], np.array(run.case.box_size)
-    periodic = (np.array(run.case.box.walls) == "periodic") & (run.settings.model == "lbm")
+    periodic = (np.array(run.case.box.walls) == "periodic") & run.settings.traits.walls
     return wrapped(paths, size * periodic).sel(axis=list(view))
 
 
@@ -203,7 +203,7 @@ def _near_beads(run: Run, view: tuple[str, str, str]) -> xr.DataArray:
     """The velocity within five radii of the beads' paths, turned so that z is right and x up."""
     paths, margin = _paths(run, view).values, 5 * max(bead.radius for bead in run.case.beads)
     low, high = paths.min(axis=(0, 1)) - margin, paths.max(axis=(0, 1)) + margin
-    if run.snapshot_times.size and run.settings.model == "axisymmetric":  # this plane alone
+    if run.snapshot_times.size and run.settings.traits.meridional:  # this plane alone
         spacing = (high - low)[:2].max() / 120
         lines = [np.arange(a, b, spacing) for a, b in zip(low[:2], high[:2], strict=True)]
         whole = meridian.revolved(

@@ -14,7 +14,6 @@ from swimlib import measure, theory
 from swimlib.errors import InputError
 from swimlib.measure import course
 from swimlib.model.run import Run
-from swimlib.model.settings import MODELS
 from swimlib.theory.chain import three_bead_chain
 from swimlib.view.style import BLUE, COLOURS, GREY, RED, Plot, styled
 
@@ -51,7 +50,7 @@ def joints(run: Run) -> np.ndarray:
 def speeds(run: Run) -> dict[str, float]:
     """The run's speed and each theory's, which is NaN where its stroke makes the beads overlap."""
     stroke = measure.stroke(run)
-    found = {"v_inertial": math.nan, MODELS[run.settings.model]: measure.velocity(run)}
+    found = {"v_inertial": math.nan, run.settings.traits.title: measure.velocity(run)}
     with contextlib.suppress(InputError):
         found["v_inertial"] = theory.inertial_speed(run.case).speed
     for name, given in (("v_mass", [stroke]), ("v_stroke", [stroke]), ("v_force", [])):

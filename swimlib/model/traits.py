@@ -1,0 +1,53 @@
+"""The table of models. Other modules ask it what a model can do, and never test for a name."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Traits:
+    """What a model is. `runs/models/<name>` holds how it is run."""
+
+    name: str
+    title: str  # in a legend
+    subject: str  # in a sentence
+    uses: tuple[str, ...]  # the keywords of `simulate` that it heeds, of those that some ignore
+    sources: tuple[str, ...]  # the code of its own on which its stored runs depend
+    flow: bool = False  # it has a flow field
+    inertia: bool = False  # its fluid has inertia
+    walls: bool = False  # it heeds the box's walls
+    meridional: bool = False  # it keeps the flow in one half-plane through the axis
+    grain: bool = False  # the beads cross a fixed grid, which makes their speed jitter
+
+    def verb(self, stem: str) -> str:
+        """The form that agrees with `subject`."""
+        return stem if self.subject.endswith("s") else f"{stem}s"
+
+
+_OF_A_FLOW = ("scale", "snapshots", "snapshots_from", "checkpoint_every")
+TRAITS = {
+    each.name: each
+    for each in (
+        Traits(
+            "lbm", "lattice Boltzmann", "the lattice",
+            uses=(*_OF_A_FLOW, "boundary", "precision", "mirror", "levels", "threads", "ranks"),
+            sources=("lbm", "runs/models/lbm/doubts.py"),
+            flow=True, inertia=True, walls=True, grain=True,
+        ),
+        Traits(
+            "axisymmetric", "fitted mesh", "the axisymmetric model",
+            uses=_OF_A_FLOW,
+            sources=("theory", "axisymmetric", "runs/models/axisymmetric.py"),
+            flow=True, inertia=True, meridional=True,
+        ),
+        Traits(
+            "beads", "bead equations", "the bead equations",
+            uses=("friction",),
+            sources=("theory", "runs/models/beads.py"),
+        ),
+    )
+}  # fmt: skip
+
+
+def names_with(trait: str) -> str:
+    """For a message that says which model to use instead."""
+    return " or ".join(repr(name) for name, traits in TRAITS.items() if getattr(traits, trait))
