@@ -9,11 +9,11 @@ import numpy as np
 
 import swimlib as sw
 from benchmarks.timing import SWIMLIB, WARM_UP, finish, seconds, spread, start, swimlib
-from swimlib.lbm.parallel.ranks import ALONE
 from swimlib.lbm.plan import make_plan
 from swimlib.lbm.solver import Solver
 from swimlib.model.settings import Settings
 from swimlib.runs.checkpoints import Checkpoints, interval
+from swimlib.runs.ranks import ALONE
 from swimlib.runs.store import Entry
 
 

@@ -14,7 +14,7 @@ from swimlib.cli import mpi
 from swimlib.cli.options import Json, show, takes_case
 from swimlib.errors import InputError, SimulationError
 from swimlib.io.files import check_writable, write_bytes
-from swimlib.model.settings import Settings
+from swimlib.model.settings import MODELS, Settings
 from swimlib.model.units import LENGTH, RATE, SPEED
 
 Friction = Annotated[str, Option(help="oseen, rpy (Rotne-Prager) or exact.")]
@@ -79,7 +79,7 @@ def run(
 def speed(
     case: Any,
     tolerance: Annotated[float, Option(help="The relative error to reach.")] = 0.01,
-    model: Annotated[str, Option(help="auto, axisymmetric, lbm or beads.")] = "auto",
+    model: Annotated[str, Option(help=f"One of auto, {', '.join(MODELS)}.")] = "auto",
     budget: Annotated[float, Option(help="Seconds, after which it gives what it has.")] = 300,
     cache: Annotated[bool, Option(help="Use the store.")] = True,
     as_json: Json = False,

@@ -4,6 +4,7 @@ import numpy as np
 
 from swimlib.model.case import Case
 from swimlib.model.run import Run, centre_of_mass
+from swimlib.model.swimmer import Swimmer
 
 _FEWEST_TO_FIT = 11  # speeds
 
@@ -45,6 +46,16 @@ def _fit(count: int, end: int, powers: list[float]) -> np.ndarray:
     weights, cycles = np.zeros(count), np.arange(end // 2, end)
     weights[cycles] = np.linalg.pinv(((cycles[:, None] + 1) / end) ** -np.array([0, *powers]))[0]
     return weights
+
+
+def length(swimmer: Swimmer) -> float:
+    places = np.array([bead.position for bead in swimmer.beads])
+    return float(np.linalg.norm(np.ptp(places, axis=0))) + 2 * max(b.radius for b in swimmer.beads)
+
+
+def spread(case: Case, swimmer: Swimmer, time: float) -> float:
+    """νt / L²: about 1 when momentum has diffused over the swimmer's length."""
+    return case.fluid.viscosity * time / length(swimmer) ** 2
 
 
 def is_pushed(case: Case) -> bool:

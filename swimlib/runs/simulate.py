@@ -5,7 +5,6 @@ import threading
 from typing import Any, Unpack
 
 from swimlib.errors import InputError
-from swimlib.lbm.parallel.ranks import ALONE, without_size_limit
 from swimlib.model.case import Case
 from swimlib.model.run import Run
 from swimlib.model.settings import Keywords, Settings, takes_settings
@@ -14,10 +13,7 @@ from swimlib.runs.background import run_jobs
 from swimlib.runs.job import Job
 from swimlib.runs.limits import cores
 from swimlib.runs.progress import Progress, reporting
-
-_NUMBERS = ("Reynolds", "Womersley", "Mach")
-_CELLS_PER_THREAD = 30_000  # with fewer, threads mostly wait for each other
-_MOST_THREADS = 8  # beyond this they share too little memory bandwidth, unless asked for
+from swimlib.runs.ranks import ALONE, without_size_limit
 
 
 @takes_settings
@@ -52,12 +48,11 @@ def simulate(
         announce=progress is True,
         stop=stop or threading.Event(),
     )
-    if job.plan and job.ranks.size == 1 and not threads:
-        job.threads = min(cores(), _MOST_THREADS, int(job.plan.updates / _CELLS_PER_THREAD))
+    if job.ranks.size == 1 and not threads:
+        job.threads = min(cores(), job.model.useful_threads)
     with reporting(job.leads and progress, "run") as report:
         run = run_jobs([lambda: job(report)], 1, job.stop)[0].result()
-    if job.leads and job.plan and job.announce:
-        numbers = (f"{name} {run.data.attrs[name.lower()]:.3g}" for name in _NUMBERS)
-        logging.getLogger("swimlib").info(", ".join(numbers))
+    if job.leads and job.announce and (numbers := job.model.report(run)):
+        logging.getLogger("swimlib").info(numbers)
     doubts.warn([run] * job.leads)
     return run

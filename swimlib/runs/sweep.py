@@ -22,8 +22,8 @@ from swimlib.runs.progress import Progress, reporting
 from swimlib.runs.store import Entry
 
 Task = Case | tuple[Case, dict[str, Any]]
-_RUNS_FOR_A_PROCESS = 4  # on the mesh, which pay for the second or two that it takes to start
-_MESH_MEMORY = 500e6  # bytes
+_RUNS_FOR_A_PROCESS = 4  # which pay for the second or two that it takes to start
+_PROCESS_MEMORY = 500e6  # bytes
 
 
 @takes_settings
@@ -136,7 +136,7 @@ def _cost(job: Job) -> float:
     """In cell updates; a stored run costs nothing."""
     if job.entry and os.path.exists(job.entry.path):
         return 0.0
-    return job.plan.updates * job.plan.steps if job.plan else 1e7
+    return job.model.cost
 
 
 class _Tally:
@@ -154,15 +154,17 @@ class _Tally:
 
 def _run_here(tally: _Tally, stop: threading.Event) -> list[Any]:
     waiting = [job for job in tally.jobs if _cost(job)]
-    workers = min(cores(), len(waiting) // _RUNS_FOR_A_PROCESS, int(free_memory() / _MESH_MEMORY))
-    if workers > 1 and all(job.mesh_plan for job in waiting):
+    workers = min(
+        cores(), len(waiting) // _RUNS_FOR_A_PROCESS, int(free_memory() / _PROCESS_MEMORY)
+    )
+    if workers > 1 and all(job.model.worth_a_process for job in waiting):
         with processes(workers) as pool:
             return _run_on(pool, tally, shares_store=True)
-    largest = max((job.memory for job in tally.jobs), default=0) + 1
+    largest = max((job.model.memory for job in tally.jobs), default=0) + 1
     threads = max((job.threads or 1 for job in tally.jobs), default=1)
-    # The bead equations and the store hold the GIL, so a second worker would only slow them.
-    lattices = sum(bool(job.plan and _cost(job)) for job in tally.jobs)
-    workers = max(1, min(lattices, cores() // threads, int(0.8 * free_memory() / largest)))
+    # A second worker would only slow what holds the GIL, as the store does too.
+    side_by_side = sum(not job.model.holds_gil for job in waiting)
+    workers = max(1, min(side_by_side, cores() // threads, int(0.8 * free_memory() / largest)))
     calls = [partial(job, partial(tally.note, n)) for n, job in enumerate(tally.jobs)]
     return [future.exception() or future.result() for future in run_jobs(calls, workers, stop)]
 

@@ -91,7 +91,7 @@ def test_a_run_that_exceeds_its_container_is_refused(machine, small, run):
 
 
 def test_a_sweep_runs_no_more_at_once_than_its_container_holds(machine, small, monkeypatch):
-    one, threads = Job(small(), Settings(scale=1)).memory, set()
+    one, threads = Job(small(), Settings(scale=1)).model.memory, set()
     machine("0::/\n", {"memory.max": int(1.5 * one), "memory.current": 0})
 
     def pretend(job, progress):

@@ -1,13 +1,12 @@
 """MPI communicators, and the runs that they can share."""
 
-import logging
 import sys
 from typing import Any
 
 from swimlib.errors import InputError
-from swimlib.lbm.plan import make_plan
 from swimlib.model.case import Case
 from swimlib.model.settings import Settings
+from swimlib.runs.models import model_of
 
 
 class Alone:
@@ -36,7 +35,7 @@ def without_size_limit(ranks: Any) -> Any:
 
 
 def shared_settings(ranks: Any, case: Case, settings: Settings) -> Settings:
-    """The settings with which these ranks can share a run: on a uniform lattice, in a box."""
+    """The settings with which these ranks can share a run."""
     if ranks.size == 1:
         return settings
     task = (case.model_dump(), settings.model_dump())
@@ -45,13 +44,4 @@ def shared_settings(ranks: Any, case: Case, settings: Settings) -> Settings:
             "MPI ranks share one run, but were given different cases or settings; "
             "start separate runs without MPI, as with srun --mpi=none"
         )
-    if settings.model != "lbm":
-        return settings
-    if "open" in case.box.walls or settings.levels not in ("auto", 1):
-        raise InputError("open fluid and nested levels run in one process, not under MPI")
-    if make_plan(case, settings).levels == 1:
-        return settings
-    if ranks.rank == 0:
-        note = "note: MPI uses one level; one process would nest, and may well be faster"
-        logging.getLogger("swimlib").warning(note)
-    return settings.replace(levels=1)
+    return model_of(settings.model).on_ranks(ranks, case, settings)

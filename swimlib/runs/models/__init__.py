@@ -1,0 +1,54 @@
+"""How each model is run. The module of a model's name calls its subclass of `Model` `MODEL`."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from swimlib.model.case import Case
+from swimlib.model.run import Run
+from swimlib.model.settings import Settings
+
+if TYPE_CHECKING:
+    from swimlib.runs.job import Job
+    from swimlib.runs.ladders import Ladder
+    from swimlib.runs.progress import Progress
+    from swimlib.runs.sharing import Sharing
+
+
+class Model(ABC):
+    """One run as a model sees it. Making one plans the run, and refuses what it cannot hold."""
+
+    ladder: type[Ladder]  # for `steady_speed`
+    holds_gil = True  # so that a sweep gains nothing from threads
+    worth_a_process = False  # a few runs take longer than starting one
+    cost = 1e7  # in the lattice's cell updates
+    memory = 0.0  # bytes for each rank, where that matters
+    useful_threads = 1
+
+    def __init__(self, case: Case, settings: Settings, ranks: Any) -> None:  # noqa: B027
+        pass
+
+    @staticmethod
+    def on_ranks(ranks: Any, case: Case, settings: Settings) -> Settings:
+        """The settings for several MPI ranks. Unless they share the run, each computes it all."""
+        return settings
+
+    @abstractmethod
+    def run(self, job: Job, progress: Progress, share: Sharing) -> Run:
+        """Compute the job's run. The job holds all else that the caller has asked for."""
+
+    def doubts(self, run: Run) -> Iterable[str]:
+        """Beyond those that any model's run may raise."""
+        return ()
+
+    def report(self, run: Run) -> str:
+        """What the command line says of a finished run."""
+        return ""
+
+
+def model_of(name: str) -> type[Model]:
+    """Imported on first use, so that no model waits for another's libraries."""
+    return import_module(f"{__name__}.{name}").MODEL

@@ -1,0 +1,106 @@
+"""What a lattice may have left unresolved."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from swimlib import measure
+from swimlib.lbm.plan import Plan
+from swimlib.model.case import Case
+from swimlib.model.run import Run
+from swimlib.model.swimmer import Swimmer
+from swimlib.runs import settling
+from swimlib.runs.doubts import CURE, STILL, cycle_gains, driven_paths, still_to_come
+
+_HARMLESS_ROUNDING = 0.01
+_NARROWEST_GAP = 2  # cells
+_HARMLESS = 0.05  # of the speed
+_LOUDEST = 0.25  # the wavenumber of sound × half a swimmer's length
+_THINNEST_LAYER = 2  # cells
+
+
+def of_lattice(run: Run, plan: Plan) -> Iterator[str]:
+    case, spacing = run.case, plan.scales.length
+    widest = 2 * max(bead.radius for bead in case.beads)
+    rounded = []
+    for axis, asked, cells, wall in zip(
+        "xyz", case.box_size, plan.cells, case.box.walls, strict=True
+    ):
+        change = abs(cells * spacing - asked) * (wall != "open")
+        # A wall slows a bead by about its share of the width, and a driven flow goes as the square.
+        effect = change / max(asked - widest, spacing) * widest / asked
+        if max(effect, 2 * any(case.fluid.force) * change / asked) > _HARMLESS_ROUNDING:
+            rounded.append(f"from {asked:.4g} to {cells * spacing:.4g} along {axis}")
+    if rounded:
+        yield (
+            f"the box was rounded {' and '.join(rounded)}, which changes the flow; choose a scale "
+            "at which it is a whole number of cells"
+        )
+    if (gap := run.smallest_gap / spacing) < _NARROWEST_GAP:
+        yield (
+            f"the narrowest gap was {max(gap, 0):.2g} cells wide, and the flow in a gap under "
+            f"{_NARROWEST_GAP} is not resolved; compare with a higher scale"
+        )
+    yield from _sound(run, plan)
+    yield from _thin_layer(run, plan)
+    ranges = [(*_speed_range(run, *each[1:], spacing), each[0]) for each in driven_paths(run)]
+    doubt, error, number = max(ranges, default=(0.0, 0.0, 0))
+    if doubt > _HARMLESS:
+        speed = measure.velocity(run, number)
+        whose = f"swimmer {number}" if len(case.swimmers) > 1 else "the swimmer"
+        yield (
+            f"{whose} gains so little in a cycle that the lattice's grain matters, and its steady "
+            f"speed may lie anywhere from {speed - error:.3g} to {speed + error:.3g}; {CURE}"
+        )
+
+
+def _shaken(case: Case) -> list[Swimmer]:
+    return [
+        swimmer
+        for swimmer in case.swimmers
+        if any(s.driven for s in swimmer.springs) or any(any(b.oscillation) for b in swimmer.beads)
+    ]
+
+
+def _sound(run: Run, plan: Plan) -> Iterator[str]:
+    """The error grows as the square of a swimmer's length over the wavelength."""
+    wavelength = plan.case.period / math.sqrt(3)
+    size = math.pi * max(map(settling.length, _shaken(plan.case)), default=0) / wavelength
+    if size > _LOUDEST:
+        yield (
+            f"the lattice's sound waves are only {math.pi / size:.2g} times the swimmer's "
+            f"length, so the fluid is not incompressible; raise the scale to "
+            f"{run.settings.scale * size / (0.6 * _LOUDEST):.2g}"
+        )
+
+
+def _thin_layer(run: Run, plan: Plan) -> Iterator[str]:
+    """Stokes's layer of an oscillation is √(2ν/ω) thick, and that of a steady flow 2R/√Re."""
+    case, reynolds = plan.case, run.data.attrs["reynolds"]
+    depth = 2 * max(bead.radius for bead in case.beads) / math.sqrt(reynolds + 1e-30)
+    if _shaken(case):
+        depth = min(depth, math.sqrt(2 * case.fluid.viscosity / case.omega))
+    if depth < _THINNEST_LAYER:
+        enough = run.settings.scale * 1.25 * _THINNEST_LAYER / depth
+        yield (
+            f"the boundary layer is {depth:.2g} cells thick, and under {_THINNEST_LAYER} is not "
+            f"resolved; compare with scale {enough:.2g}"
+        )
+
+
+def _speed_range(
+    run: Run, swimmer: Swimmer, paths: np.ndarray, spacing: float
+) -> tuple[float, float]:
+    """The grain's bound over the speed, and how far the steady speed may be from the run's.
+
+    "Weak swimmers" in docs/solver.md says where the bound comes from. Lengths are in cells.
+    """
+    case, gains = run.case, cycle_gains(swimmer, paths) / spacing
+    swing = np.linalg.norm(np.ptp(paths[-1], axis=0), axis=1).max() / spacing
+    if gains[-1] <= STILL * swing or not all(bead.free for bead in swimmer.beads):
+        return 0.0, 0.0
+    radius = min(bead.radius for bead in swimmer.beads) / spacing
+    depth = math.sqrt(2 * case.fluid.viscosity / case.omega) / spacing
+    grain = max(0.1 / depth * min(1, 9 / radius**2) * min(1, 2 * swing), 0.01 * swing / radius**2)
+    return grain / gains[-1], (grain + still_to_come(gains)) * spacing / case.period
