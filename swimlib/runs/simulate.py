@@ -8,7 +8,7 @@ from swimlib.errors import InputError
 from swimlib.model.case import Case
 from swimlib.model.run import Run
 from swimlib.model.settings import Keywords, Settings, takes_settings
-from swimlib.runs import doubts
+from swimlib.runs import doubts, ignored
 from swimlib.runs.background import run_jobs
 from swimlib.runs.job import Job
 from swimlib.runs.limits import cores
@@ -48,6 +48,13 @@ def simulate(
         announce=progress is True,
         stop=stop or threading.Event(),
     )
+    if job.leads:
+        ignored.tell(
+            [job.settings],
+            threads=(threads or 1) > 1,
+            ranks=job.ranks.size > 1,
+            checkpoint_every=checkpoint_every is not None,
+        )
     if job.ranks.size == 1 and not threads:
         job.threads = min(cores(), job.model.useful_threads)
     with reporting(job.leads and progress, "run") as report:

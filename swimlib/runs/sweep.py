@@ -14,7 +14,7 @@ from swimlib.errors import DoubtWarning, InputError, SweepError, SwimlibError
 from swimlib.model.case import Case
 from swimlib.model.run import Run
 from swimlib.model.settings import Keywords, Settings, takes_settings
-from swimlib.runs import doubts, grid
+from swimlib.runs import doubts, grid, ignored
 from swimlib.runs.background import POLL_SECONDS, processes, run_jobs
 from swimlib.runs.job import Job
 from swimlib.runs.limits import cores, free_memory
@@ -63,6 +63,9 @@ def sweep(
     if steady is not False:
         return _steady_speeds(tasks, axes, steady, executor, settings, cache, progress)
     keys = [t if isinstance(t, InputError) else (t[0], Settings(**settings | t[1])) for t in tasks]
+    ignored.tell(
+        (key[1] for key in keys if isinstance(key, tuple)), threads=threads not in (None, 1)
+    )
     runs = run_all(keys, executor, cache=cache, threads=threads, progress=progress)
     _refuse_failures(runs, axes)
     result = runs if axes is None else grid.dataset(runs, axes)
