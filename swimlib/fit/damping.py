@@ -1,5 +1,7 @@
 """The paper's relaxation fit: a swimmer's damping, and from it its effective radius."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, field
 from functools import partial

@@ -1,5 +1,7 @@
 """A run's numbers: speed, stroke, cost and relaxation, in the case's units."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import replace
 

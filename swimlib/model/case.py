@@ -1,5 +1,7 @@
 """A case: swimmers in a fluid in a box."""
 
+from __future__ import annotations
+
 import math
 from itertools import accumulate, product
 from typing import Annotated, Any, Literal, Self

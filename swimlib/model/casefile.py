@@ -1,5 +1,7 @@
 """Cases from TOML files."""
 
+from __future__ import annotations
+
 import codecs
 import re
 import tomllib

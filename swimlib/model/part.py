@@ -1,12 +1,16 @@
 """The frozen, validated, unit-aware base of everything that a user describes."""
 
+from __future__ import annotations
+
 import difflib
+import inspect
 from collections.abc import Callable, Iterator
 from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
 from swimlib.errors import InputError
+from swimlib.model.signature import brief
 from swimlib.model.units import ANGLE, LENGTH, Dimension, Scales, has_unit, magnitude, symbol
 
 
@@ -21,6 +25,10 @@ class Record(BaseModel):
             super().__init__(**fields)
         except ValidationError as error:
             raise InputError(_first_fault(error)) from None
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **keywords: Any) -> None:
+        cls.__signature__ = brief(inspect.signature(cls))
 
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some fields changed."""
@@ -65,7 +73,7 @@ class Part(Record):
             if isinstance(mark, Dimension)
         }
 
-    def _parts(self) -> Iterator[tuple[str, "Part"]]:
+    def _parts(self) -> Iterator[tuple[str, Part]]:
         for name, value in self:
             yield from ((name, item) for item in _items(value) if isinstance(item, Part))
 

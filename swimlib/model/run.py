@@ -1,5 +1,7 @@
 """The result of a simulation."""
 
+from __future__ import annotations
+
 import json
 from dataclasses import dataclass
 from functools import cached_property
@@ -53,7 +55,7 @@ class Run:
     @classmethod
     def from_arrays(
         cls, case: Case, settings: Settings, time: np.ndarray, cutoff: float, **arrays: np.ndarray
-    ) -> "Run":
+    ) -> Run:
         """Label arrays of VARIABLES. `cutoff` is the time at which the drive stopped."""
         arrays = {name: array for name, array in arrays.items() if array.size}
         data = xr.Dataset(

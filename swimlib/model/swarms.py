@@ -1,5 +1,7 @@
 """Many copies of a swimmer, placed at random."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from typing import Annotated

@@ -1,5 +1,7 @@
 """Beads, the springs that join and drive them, and the swimmer that they make."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator, Sequence
 from itertools import pairwise, product

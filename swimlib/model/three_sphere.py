@@ -1,5 +1,7 @@
 """The three-sphere swimmer, and the paper's case around it."""
 
+from __future__ import annotations
+
 import math
 from typing import Annotated, Any
 

@@ -1,5 +1,7 @@
 """The parameters that papermill gives a notebook."""
 
+from __future__ import annotations
+
 import re
 from itertools import pairwise
 from typing import Any

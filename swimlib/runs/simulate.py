@@ -1,5 +1,7 @@
 """Run one case."""
 
+from __future__ import annotations
+
 import logging
 import threading
 from typing import Any, Unpack

@@ -1,5 +1,7 @@
 """The long-time speed of a swimmer, with an error that is measured."""
 
+from __future__ import annotations
+
 import logging
 import math
 import threading
@@ -62,7 +64,7 @@ class Effort(NamedTuple):
     cycles: int
     starts: int
 
-    def more(self, cause: str) -> "Effort":
+    def more(self, cause: str) -> Effort:
         return {
             "settling": self._replace(cycles=2 * self.cycles),
             "resolution": self._replace(rung=self.rung + 1),

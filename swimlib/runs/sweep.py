@@ -1,5 +1,7 @@
 """Run many cases, on this machine's cores or on any executor."""
 
+from __future__ import annotations
+
 import contextlib
 import os
 import threading

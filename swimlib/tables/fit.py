@@ -1,5 +1,7 @@
 """The relaxation fit of a file."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from os import PathLike
 from typing import Any

@@ -1,5 +1,7 @@
 """A straight swimmer, as arrays along its own line, and its stroke."""
 
+from __future__ import annotations
+
 import cmath
 import math
 from collections.abc import Iterable
@@ -87,7 +89,7 @@ class Stroke:
         self.__dict__.update(d1=d1, d2=d2, phase_difference=math.pi if phase == -math.pi else phase)
 
     @classmethod
-    def from_amplitudes(cls, first: complex, second: complex) -> "Stroke":
+    def from_amplitudes(cls, first: complex, second: complex) -> Stroke:
         """From the arms' complex amplitudes dᵢ exp(iδᵢ)."""
         return cls(abs(first), abs(second), cmath.phase(first) - cmath.phase(second))
 

@@ -1,5 +1,7 @@
 """The paper's closed forms, to leading order in radius / arm and in stroke / arm."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

@@ -1,5 +1,7 @@
 """The friction matrix of spheres that move along their common line."""
 
+from __future__ import annotations
+
 import math
 from itertools import pairwise
 from typing import Literal, get_args

@@ -1,5 +1,7 @@
 """The speed of a swimmer whose arms move in a given way, with the beads' mass."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

@@ -1,5 +1,7 @@
 """The swimming speed with the fluid's inertia."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from dataclasses import dataclass

@@ -1,5 +1,7 @@
 """The small stroke with which a swimmer answers its drive."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from swimlib.model.case import Case

@@ -1,5 +1,7 @@
 """The flow around the beads, as a picture and as a GIF."""
 
+from __future__ import annotations
+
 import io
 import os
 from collections.abc import Iterable

@@ -1,5 +1,7 @@
 """Curves and maps, for the lesson and for scans of your own."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from itertools import cycle
 from typing import Any

@@ -1,5 +1,7 @@
 """A straight swimmer at a glance: its stroke, its speed beside each theory, its relaxation."""
 
+from __future__ import annotations
+
 import contextlib
 import math
 import textwrap

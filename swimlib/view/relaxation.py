@@ -1,5 +1,7 @@
 """The picture of a relaxation fit."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from swimlib.measure import Relaxation
