@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from swimlib import measure
 from swimlib.lbm.plan import Plan
 from swimlib.model.case import Case
 from swimlib.model.run import Run
@@ -47,7 +46,9 @@ def of_lattice(run: Run, plan: Plan) -> Iterator[str]:
     ranges = [(*_speed_range(run, *each[1:], spacing), each[0]) for each in driven_paths(run)]
     doubt, error, number = max(ranges, default=(0.0, 0.0, 0))
     if doubt > _HARMLESS:
-        speed = measure.velocity(run, number)
+        from swimlib.measure import velocity  # its fits need SciPy, which the lattice does not
+
+        speed = velocity(run, number)
         whose = f"swimmer {number}" if len(case.swimmers) > 1 else "the swimmer"
         yield (
             f"{whose} gains so little in a cycle that the lattice's grain matters, and its steady "
