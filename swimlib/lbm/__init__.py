@@ -1,1 +1,1 @@
-"""The lattice Boltzmann solver."""
+"""The lattice Boltzmann solver. Read reference.py first, and then step.py."""

@@ -192,7 +192,7 @@ def _why_no_more(plan: Plan) -> str:
             return (
                 f"the {cells} cells computed along {axis} do not make 4 or more of width {spacing}"
             )
-    if "cut" not in np.ravel(deeper.nest.faces(deeper.boxes[-2], plan.levels - 1)):
+    if "interface" not in np.ravel(deeper.nest.faces(deeper.boxes[-2], plan.levels - 1)):
         return "the beads and the room around them fill the box"
     return ""
 

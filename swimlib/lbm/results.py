@@ -54,7 +54,7 @@ def _smallest_gap(solver: Solver) -> float:
     """Among many beads or ranks the solver sees only narrow gaps. The samples give a wide one."""
     world, radii = solver.bodies.world[0], solver.plan.nest.radii
     smallest, periods, many = world["smallest_gap"], world["period"], len(radii) > FEW
-    if smallest <= CROWDED or len(radii) == 1 or not (many or world["callback"]):
+    if smallest <= CROWDED or len(radii) == 1 or not (many or solver.shared):
         return smallest
     from scipy.spatial import KDTree
 

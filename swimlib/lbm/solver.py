@@ -6,18 +6,20 @@ import numpy as np
 
 from swimlib.errors import SimulationError
 from swimlib.lbm.bodies.motion import FASTEST
-from swimlib.lbm.bodies.state import FEW, OK, Bodies, bodies_of, failure, shares
-from swimlib.lbm.compiled.team import Team, seats_for
-from swimlib.lbm.coupling.surface import Surface, make_surface
-from swimlib.lbm.coupling.sweep import make_sweep
-from swimlib.lbm.fluid import tiles
-from swimlib.lbm.fluid.lattice import FLUID, Lattice
+from swimlib.lbm.bodies.setup import bodies_of, failure, shares
+from swimlib.lbm.bodies.state import FEW, OK, Bodies
+from swimlib.lbm.coupling.boundary import Boundary, make_boundary
+from swimlib.lbm.engine import tiles
+from swimlib.lbm.engine.loop import Work, advance
+from swimlib.lbm.engine.samples import ArmSample, BeadSample, Samples
+from swimlib.lbm.engine.strips import make_strips
+from swimlib.lbm.engine.threads import Team, barrier_state
+from swimlib.lbm.fluid.lattice import Lattice
 from swimlib.lbm.fluid.levels import Levels
 from swimlib.lbm.fluid.nest import STEPS, overlap
 from swimlib.lbm.fluid.snapshots import Snapshot, merged
-from swimlib.lbm.fluid.stencil import C
+from swimlib.lbm.fluid.stencil import FLUID, C
 from swimlib.lbm.plan import Plan
-from swimlib.lbm.step import ARM_SAMPLE, SAMPLE, Coupling, advance
 from swimlib.model.case import wrapped
 
 _UPDATES_PER_CALL = 3e7  # a tenth of a second or less, so that Python can stop a run
@@ -28,17 +30,18 @@ _PLANES_PER_PIECE = 32
 class Solver:
     """Everything here is in lattice units."""
 
+    shared = 0  # under MPI, the address that `Thread.ranks` holds
+
     def __init__(self, plan: Plan, threads: int = 1) -> None:
         self.plan, self.step, self._team = plan, 0, Team(threads)
         case, nested = plan.case, plan.levels > 1 or plan.nest.open.any()
         self._depth = STEPS if nested else tiles.choose(plan.shape, plan.settings.precision)[0]
         self.levels = self._levels_at(plan.boxes.copy())
-        self.samples = np.zeros((plan.steps // plan.stride + 1, len(case.beads)), SAMPLE)
-        self.arm_samples = np.zeros((len(self.samples), len(case.springs)), ARM_SAMPLE)
+        self.samples = np.zeros((plan.steps // plan.stride + 1, len(case.beads)), BeadSample.dtype)
+        self.arm_samples = np.zeros((len(self.samples), len(case.springs)), ArmSample.dtype)
         self.snapshots: list[Snapshot] = []
         self._snapshot_steps = plan.snapshot_steps
-        self._images = plan.image_table
-        self.bodies = bodies_of(case, plan.cutoff)
+        self.bodies = bodies_of(case, plan.cutoff)._replace(images=plan.image_table)
         self._begin()
 
     @property
@@ -118,29 +121,23 @@ class Solver:
     def _begin(self) -> None:
         """With all the case's bodies, as they are at the start or in a checkpoint."""
         self._hold(self.bodies)
+        self.levels.compiled = None
 
-    def _hold(self, bodies: Bodies, surface: Surface | None = None) -> None:
-        """Take up these bodies. Without a `surface`, their links are yet to be found."""
+    def _hold(self, bodies: Bodies, boundary: Boundary | None = None) -> None:
+        """Take up these bodies. Without a `boundary`, their links are yet to be found."""
         self.bodies, beads, count = bodies, bodies.beads, len(bodies.beads)
         smooth, periods = self.plan.settings.boundary == "interpolated", self.plan.nest.periods(0)
-        self._surface = surface or make_surface(self.lattice.grid, beads, periods, smooth)
-        images = self._images[:, beads["number"]]
-        here = np.isin(images, beads["number"])
-        self._coupling = Coupling(
-            np.zeros((count, 7, 6)),
-            np.where(here, np.searchsorted(beads["number"], images), -1).copy(),
-            # A few beads are left to one thread, since meeting would take longer than the work.
-            shares(bodies, self._team.size if count > FEW else 1),
-            seats_for(1),
-            make_sweep(self.lattice, beads["radius"], wanted=False),
-            self.samples,
-            self.arm_samples,
-            self.plan.stride,
-            0,
-            np.zeros((2, count, 3)),
-            np.zeros(1, bool),
+        self._boundary = boundary or make_boundary(self.lattice.grid, beads, periods, smooth)
+        self._samples = Samples(self.samples, self.arm_samples, self.plan.stride, first=0)
+        self._work = Work(
+            # A few beads are left to one thread, since barriers would take longer than the work.
+            shares=shares(bodies, self._team.size if count > FEW else 1),
+            alone=barrier_state(1),
+            ranks=self.shared,
+            strips=make_strips(self.lattice, beads["radius"], wanted=bool(self.shared)),
+            bounds=np.zeros((2, count, 3)),
+            regrid=np.zeros(1, bool),
         )
-        self.levels.shelf = None
 
     def _levels_at(self, boxes: np.ndarray) -> Levels:
         plan, precision = self.plan, self.plan.settings.precision
@@ -160,7 +157,7 @@ class Solver:
     def _fields(self) -> dict[str, tuple[np.ndarray, np.ndarray, int]]:
         """Each array over (…, x, y, z), with its box and its level."""
         boxes = self.levels.boxes
-        fields = {"owner": (self.lattice.owner, boxes[0], 0)}
+        fields = {"solid": (self.lattice.solid, boxes[0], 0)}
         for level, lattice in enumerate(self.levels.lattices):
             fields |= {
                 f"f{level}_{i}": (f, boxes[level], level) for i, f in enumerate(lattice.populations)
@@ -192,47 +189,48 @@ class Solver:
             self._run_to(last)
             if self.bodies.world[0]["status"] != OK:
                 raise SimulationError(failure(self.bodies, self.plan.case, self.plan.scales.time))
-            if self._coupling.interrupt[0]:
-                self._follow_beads()
+            if self._work.regrid[0]:
+                self._regrid()
 
     def _run_to(self, last: int) -> None:
-        if self.levels.shelf is None:
+        if self.levels.compiled is None:
             self._reschedule()
-        arguments = (self.levels.shelf, self._surface, self.bodies, self._coupling)
+        arguments = (self.levels.compiled, self._boundary, self.bodies, self._samples, self._work)
         self.step = self._team.run(advance, *arguments, self.step, last)
 
-    def _follow_beads(self) -> None:
+    def _regrid(self) -> None:
         nest, positions, boxes = self.plan.nest, self.bodies.beads["position"], self.levels.boxes
         if problem := nest.trespass(boxes, positions):
             raise SimulationError(f"{problem}; run this case with levels=1")
         moved = nest.follow(boxes, positions, self.step)
         if (moved != boxes).any():
             self.levels.move(moved)
-            self._surface.covers["stale"] = True
-        self.levels.shelf = None
+            self._boundary.surfaces["stale"] = True
+        self.levels.compiled = None
 
     def _reschedule(self) -> None:
         """Put the first tile around the beads, with room for a cell's drift and one more pass."""
         nest, boxes, depth, near = self.plan.nest, self.levels.boxes, self._depth, []
-        positions, leash = self.bodies.beads["position"], self._coupling.leash
-        self._surface.corner[:] = nest.origin + boxes[0, 0] + 0.5
+        positions, bounds = self.bodies.beads["position"], self._work.bounds
+        self._boundary.corner[:] = nest.origin + boxes[0, 0] + 0.5
         for axis in range(2):
-            planes = self._surface.corner[axis] + np.arange(self.lattice.shape[axis])
-            apart = wrapped(planes[:, None] - positions[:, axis], self._surface.periods[axis])
+            planes = self._boundary.corner[axis] + np.arange(self.lattice.shape[axis])
+            apart = wrapped(planes[:, None] - positions[:, axis], self._boundary.periods[axis])
             margin = np.where(nest.pinned[:, axis], 2.5, 3.5 + FASTEST * depth)
             near.append((abs(apart) < nest.radii + margin).any(axis=1))
         widths = tiles.choose(self.lattice.shape, self.plan.settings.precision)[1]
         crowded = len(positions) > FEW and near[0].mean() * near[1].mean() > 0.5
-        sweeps = crowded and any(widths) and depth != STEPS
-        self._coupling = self._coupling._replace(sweep=make_sweep(self.lattice, nest.radii, sweeps))
-        if sweeps:
+        in_strips = crowded and any(widths) and depth != STEPS
+        self._work = self._work._replace(strips=make_strips(self.lattice, nest.radii, in_strips))
+        self._boundary = self._boundary._replace(grid=self.lattice.grid, deferred=bool(in_strips))
+        if in_strips:
             near, depth, widths = [planes | True for planes in near], 2, [0, 0]
         self.levels.schedule(near, depth, widths)
-        low, high = nest.leash(boxes)
+        low, high = nest.bounds(boxes)
         drift = [np.inf if planes.all() else 1 for planes in near] + [np.inf]
-        leash[:] = np.maximum(low, positions - drift), np.minimum(high, positions + drift)
+        bounds[:] = np.maximum(low, positions - drift), np.minimum(high, positions + drift)
         # An outer level that has to move waits for its exchange, so look again after each pass.
-        self._coupling.interrupt[0] = not nest.settled(boxes, positions)
+        self._work.regrid[0] = not nest.settled(boxes, positions)
 
     def _restore_mass(self) -> None:
         """Moving surfaces leak a little, which in a closed box would add up to a pressure."""
@@ -244,7 +242,7 @@ class Solver:
         return self.levels.lattices[-1].density_sum()
 
     def _snapshot(self) -> Snapshot:
-        fields = [np.stack([*each.moments(), each.owner], axis=-1) for each in self.levels.lattices]
+        fields = [np.stack([*each.moments(), each.solid], axis=-1) for each in self.levels.lattices]
         return Snapshot(self.levels.boxes, [f.astype(self.plan.settings.precision) for f in fields])
 
     def _fluid_state(self) -> tuple[bool, float]:
@@ -252,10 +250,10 @@ class Solver:
         calm, fastest = True, 0.0
         for lattice in self.levels.lattices:
             lattice.unfold()
-            populations, owner = (
-                a[..., *lattice.computed_box] for a in (lattice.populations, lattice.owner)
+            populations, solid = (
+                a[..., *lattice.computed_box] for a in (lattice.populations, lattice.solid)
             )
-            planes = zip(populations.swapaxes(0, 1), owner == FLUID, strict=True)
+            planes = zip(populations.swapaxes(0, 1), solid == FLUID, strict=True)
             for f, wet in planes:
                 calm &= bool(np.all(abs(f) < 0.5, where=wet))
                 if any(self.plan.case.fluid.force):

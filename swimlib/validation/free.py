@@ -2,16 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from swimlib import measure, paper, theory
-from swimlib.lbm.bodies.motion import move
+from swimlib.lbm.bodies.motion import integrate
 from swimlib.lbm.bodies.neighbours import find_near
-from swimlib.lbm.bodies.state import bodies_of, shares
-from swimlib.lbm.compiled.jit import entry
-from swimlib.lbm.compiled.team import seats_for
+from swimlib.lbm.bodies.setup import bodies_of, shares
+from swimlib.lbm.bodies.state import Bodies
+from swimlib.lbm.engine.jit import entry
+from swimlib.lbm.engine.threads import Thread, barrier_state
 from swimlib.model.case import Box, Case, Contact, Fluid
 from swimlib.model.swimmer import Bead, Swimmer
 from swimlib.runs.sweep import sweep
@@ -123,16 +123,16 @@ def tilted_swimmer(scales: Sequence[float], side: float = 192) -> list[Row]:
     return rows
 
 
-def coast(bodies: Any, steps: int) -> None:
+def coast(bodies: Bodies, steps: int) -> None:
     """Move beads with no fluid around them."""
-    _coast(seats_for(1), bodies, shares(bodies, 1), steps)
+    _coast(Thread(0, barrier_state(1), shares(bodies, 1)[0]), bodies, steps)
 
 
 @entry
-def _coast(seats: np.ndarray, bodies: Any, everything: np.ndarray, steps: int) -> None:
+def _coast(thread: Thread, bodies: Bodies, steps: int) -> None:
     find_near(bodies, 0, False)
     for step in range(steps):
-        move(seats, 0, bodies, everything[0], step)
+        integrate(thread, bodies, step)
         find_near(bodies, step + 1, True)
 
 

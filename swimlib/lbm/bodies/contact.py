@@ -5,119 +5,129 @@ iteration). So the result depends neither on the pairs' order nor on which rank 
 """
 
 import math
-from typing import Any
 
 from swimlib.lbm.bodies.neighbours import FILM, gap_of, note_contact
-from swimlib.lbm.bodies.springs import hold_arms
-from swimlib.lbm.bodies.state import CONTACTS, ask_ranks
-from swimlib.lbm.compiled.jit import kernel
-from swimlib.lbm.compiled.space import add, cross, dot, get, norm, put, times
+from swimlib.lbm.bodies.springs import constrain_distances
+from swimlib.lbm.bodies.state import Bead, Bodies, Pair, World
+from swimlib.lbm.engine.jit import kernel
+from swimlib.lbm.engine.space import Vector, add, cross, dot, get, norm, put, times
+from swimlib.lbm.engine.threads import CONTACTS, exchange
 
 THIN = 1.5  # cells: from here to FILM, the lattice takes over a film
 _THINNEST_FILM = 1e-3  # radii
 _STEPS_PER_RADIUS = 8  # the length of a soft collision
-_SOFT_SWEEPS, _HARD_SWEEPS = 3, 30
+_SOFT_ITERATIONS, _HARD_ITERATIONS = 3, 30
 _SLOP, _RECOVERY = 2e-4, 0.2  # radii of overlap that a hard contact leaves; its share of the rest
 
 
 @kernel
-def interact(bodies: Any, step: int, substep: int, dt: float) -> None:
+def interact(ranks: int, bodies: Bodies, step: int, substep: int, dt: float) -> None:
     """Give the near pairs the impulses of one sub-step: of their contacts, and of their films."""
     world, pairs = bodies.world[0], bodies.near[: bodies.world[0].near]
-    for sweep in range(1 + (_HARD_SWEEPS if world.hard else _SOFT_SWEEPS)):
+    for iteration in range(1 + (_HARD_ITERATIONS if world.hard else _SOFT_ITERATIONS)):
         if world.crossing:
-            ask_ranks(world, CONTACTS)
+            exchange(ranks, CONTACTS)
         unsettled = 0.0
         for pair in pairs:
-            if pair.active and sweep == 0:
+            if pair.active and iteration == 0:
                 _begin(bodies, pair, step, substep, dt)
             elif pair.active:
                 unsettled = max(unsettled, _improve(bodies, pair, dt))
         for pair in pairs:
             if pair.active:
-                _kick(bodies.beads[pair.index], get(pair.change), get(pair.normal))
+                change, normal = get(pair.change), get(pair.normal)
+                _kick(bodies.beads[pair.index], change, normal)
                 if pair.partner < len(bodies.beads):
-                    _kick(
-                        bodies.beads[pair.partner], -1.0 * get(pair.change), -1.0 * get(pair.normal)
-                    )
-        if world.held_arms:
-            hold_arms(bodies, step + (substep + 1) * dt, dt, False)
-        if sweep and unsettled < 1e-16 and not world.crossing:
+                    _kick(bodies.beads[pair.partner], -1.0 * change, -1.0 * normal)
+        if world.constrained:
+            constrain_distances(bodies, step + (substep + 1) * dt, dt, False)
+        if iteration and unsettled < 1e-16 and not world.crossing:
             break
     for pair in pairs:
         if pair.active:
-            add(bodies.beads[pair.index].film, -pair.film * get(pair.normal))
+            film = pair.film_impulse * get(pair.normal)
+            add(bodies.beads[pair.index].lubrication, -1.0 * film)
             if pair.partner < len(bodies.beads):
-                add(bodies.beads[pair.partner].film, pair.film * get(pair.normal))
+                add(bodies.beads[pair.partner].lubrication, film)
 
 
 @kernel
-def _begin(bodies: Any, pair: Any, step: int, substep: int, dt: float) -> None:
+def _begin(bodies: Bodies, pair: Pair, step: int, substep: int, dt: float) -> None:
     """Measure the gap. A soft contact gives its force, and a lasting hard one its last impulse."""
     second, movable, rough = _other_side(bodies, pair)
     world, bead, other = bodies.world[0], bodies.beads[pair.index], bodies.beads[second]
     pair.gap, normal, reduced, sides = film_of(bodies, pair.index, pair.partner)
-    radius, mobility = min(bead.radius, other.radius), bead.mobility + movable * other.mobility
+    radius = min(bead.radius, other.radius)
+    inverse_mass = bead.inverse_mass + movable * other.inverse_mass
     put(pair.normal, normal)
-    pair.drag = pair.film = 0.0
+    pair.drag = pair.film_impulse = 0.0
     if world.lubricated and (pair.gap >= 0 or world.hard):
         film = _film_drag(sides * max(pair.gap, _THINNEST_FILM * radius), reduced, radius)
         pair.drag = 6 * math.pi * world.viscosity * sides * film
     if not world.hard or substep == 0 or pair.allowed < 0:
-        pair.push, pair.grip[:] = 0.0, 0.0
-    put(pair.change, get(pair.grip) - pair.push * normal)
+        pair.normal_impulse, pair.friction_impulse[:] = 0.0, 0.0
+    put(pair.change, get(pair.friction_impulse) - pair.normal_impulse * normal)
     if world.hard:
-        closing = dot(get(bead.earlier) - movable * get(other.earlier), normal)
+        closing = dot(get(bead.last_velocity) - movable * get(other.last_velocity), normal)
         pair.allowed = max(pair.gap, 0) / dt + _RECOVERY * min(pair.gap + _SLOP * radius, 0) / dt
         if closing * dt > max(pair.gap, 0) and closing * dt > 1e-3 * _SLOP * radius:
             pair.allowed = min(pair.allowed, -world.restitution * closing)
             if not pair.touching:
                 note_contact(bodies, pair, step)
             pair.touching = True
-    elif pair.gap < 0 and world.enabled and mobility > 0:
+    elif pair.gap < 0 and world.contact and inverse_mass > 0:
         slip = _slip(bead, other, movable, normal)
-        force = _soft_force(world, -pair.gap, slip, normal, 1 / mobility, radius, rough)
+        force = _soft_force(world, -pair.gap, slip, normal, 1 / inverse_mass, radius, rough)
         put(pair.change, dt * force)
 
 
 @kernel
-def _improve(bodies: Any, pair: Any, dt: float) -> float:
+def _improve(bodies: Bodies, pair: Pair, dt: float) -> float:
     """Bring a pair's impulses nearer to its laws. Return how much that changes its speed.
 
     The film takes drag × the approach after the sub-step, which is stable however thin it is. A
     hard contact pushes just enough to keep the approach to `allowed`, and holds the surfaces
-    together unless that needs more than friction × push (Coulomb).
+    together unless that needs more than friction × impulse (Coulomb).
     """
     second, movable, rough = _other_side(bodies, pair)
     world, bead, other = bodies.world[0], bodies.beads[pair.index], bodies.beads[second]
-    normal, give = get(pair.normal), bead.give + movable * other.give
+    normal, compliance = get(pair.normal), bead.compliance + movable * other.compliance
     slip = _slip(bead, other, movable, normal)
     approach = dot(slip, normal)
-    more = (pair.drag * dt * approach - pair.film) / (1 + pair.drag * dt * give)
-    pair.film += more
+    more = (pair.drag * dt * approach - pair.film_impulse) / (1 + pair.drag * dt * compliance)
+    pair.film_impulse += more
     change = -more * normal
-    if world.hard and give > 0:
-        push = max(pair.push + (approach - pair.allowed) / give - more, 0.0)
-        grip = get(pair.grip) - (slip - approach * normal) * (1 / (3.5 * give))
-        grip = grip * min(1.0, rough * world.friction * push / max(norm(grip), 1e-300))
-        change = change + (pair.push - push) * normal + grip - get(pair.grip)
-        pair.push = push
-        put(pair.grip, grip)
+    if world.hard and compliance > 0:
+        impulse = max(pair.normal_impulse + (approach - pair.allowed) / compliance - more, 0.0)
+        friction = get(pair.friction_impulse) - (slip - approach * normal) * (
+            1 / (3.5 * compliance)
+        )
+        friction = friction * min(
+            1.0, rough * world.friction * impulse / max(norm(friction), 1e-300)
+        )
+        change = (
+            change
+            + (pair.normal_impulse - impulse) * normal
+            + friction
+            - get(pair.friction_impulse)
+        )
+        pair.normal_impulse = impulse
+        put(pair.friction_impulse, friction)
     put(pair.change, change)
-    return norm(change) * give
+    return norm(change) * compliance
 
 
 @kernel
-def _other_side(bodies: Any, pair: Any) -> tuple[int, float, float]:
+def _other_side(bodies: Bodies, pair: Pair) -> tuple[int, float, float]:
     """The second bead, whether it is one (and no wall), and whether it has friction."""
     wall = pair.partner - len(bodies.beads)
     if wall >= 0:
-        return pair.index, 0.0, bodies.world[0].rough[wall // 2]
+        return pair.index, 0.0, bodies.world[0].no_slip[wall // 2]
     return pair.partner, 1.0, 1.0
 
 
 @kernel
-def film_of(bodies: Any, index: int, partner: int) -> tuple[float, Any, float, float]:
+def film_of(bodies: Bodies, index: int, partner: int) -> tuple[float, Vector, float, float]:
     """The gap, the normal, R₁R₂ / (R₁ + R₂), and the number of gaps that make up the film.
 
     That is 2 at a free-slip wall, which is the plane midway to a mirror image.
@@ -126,7 +136,7 @@ def film_of(bodies: Any, index: int, partner: int) -> tuple[float, Any, float, f
     radius, count = bodies.beads[index].radius, len(bodies.beads)
     if partner < count:
         return gap, normal, 1 / (1 / radius + 1 / bodies.beads[partner].radius), 1.0
-    sides = 2.0 - bodies.world[0].rough[(partner - count) // 2]
+    sides = 2.0 - bodies.world[0].no_slip[(partner - count) // 2]
     return gap, normal, radius / sides, sides
 
 
@@ -150,31 +160,31 @@ def _film_drag(gap: float, radius: float, smaller: float) -> float:
 
 @kernel
 def _soft_force(
-    world: Any, overlap: float, slip: Any, normal: Any,
+    world: World, overlap: float, slip: Vector, normal: Vector,
     mass: float, radius: float, rough: float,
-) -> Any:  # fmt: skip
-    """F = −(k δ + c u_n) n − min(μ |F_n|, c_t |u_t|) t, with c set by the restitution."""
+) -> Vector:  # fmt: skip
+    """F = −(k δ + c u_n) n − min(μ |F_n|, c_t |u_t|) t (Haff and Werner); the restitution sets c."""
     approach, decay = dot(slip, normal), -math.log(world.restitution)
     phase = math.hypot(math.pi, decay)
     stiffness = max(mass * (phase / (_STEPS_PER_RADIUS * radius)) ** 2, world.least_stiffness)
     critical = 2 * math.sqrt(mass * stiffness)
     pressing = stiffness * overlap + critical * decay / phase * approach
     sliding = slip - approach * normal
-    grip = min(world.friction * abs(pressing) / max(norm(sliding), 1e-300), critical)
-    return -pressing * normal - rough * grip * sliding
+    friction = min(world.friction * abs(pressing) / max(norm(sliding), 1e-300), critical)
+    return -pressing * normal - rough * friction * sliding
 
 
 @kernel
-def _slip(bead: Any, other: Any, movable: float, normal: Any) -> Any:
+def _slip(bead: Bead, other: Bead, movable: float, normal: Vector) -> Vector:
     """The velocity of one surface against the other, where they meet."""
     spin = bead.radius * get(bead.spin) + movable * other.radius * get(other.spin)
     return get(bead.velocity) - movable * get(other.velocity) + cross(spin, normal)
 
 
 @kernel
-def _kick(bead: Any, impulse: Any, normal: Any) -> None:
-    """The fluid's friction takes its share within the sub-step."""
-    turning = bead.mobility / (0.4 * bead.radius) * cross(normal, impulse)
-    faster, more_spin = times(bead.yielding, bead.mobility * impulse, turning)
+def _kick(bead: Bead, impulse: Vector, normal: Vector) -> None:
+    """The fluid's resistance takes its share within the sub-step."""
+    turning = bead.inverse_mass / (0.4 * bead.radius) * cross(normal, impulse)
+    faster, more_spin = times(bead.implicit, bead.inverse_mass * impulse, turning)
     add(bead.velocity, faster)
     add(bead.spin, more_spin)

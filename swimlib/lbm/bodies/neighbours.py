@@ -1,12 +1,11 @@
 """The pairs that are near each other, found in a time proportional to the number of beads."""
 
 import math
-from typing import Any
 
-from swimlib.lbm.bodies.state import CROWDED, FEW, OVERLAP, SKIN, fail
-from swimlib.lbm.compiled.jit import inlined, kernel
-from swimlib.lbm.compiled.space import dot, get, norm, put
-from swimlib.lbm.compiled.vector import point
+from swimlib.lbm.bodies.state import CROWDED, FEW, OVERLAP, SKIN, Bodies, Pair, World, fail
+from swimlib.lbm.engine.jit import inlined, kernel
+from swimlib.lbm.engine.simd import point
+from swimlib.lbm.engine.space import Vector, dot, get, norm, put
 
 FILM = 2.5  # cells: a narrower gap is lubricated, and may close within a step
 _DEEPEST_OVERLAP = 0.5  # radii
@@ -14,7 +13,7 @@ _HARD_TOUCH = 1e-3  # radii
 
 
 @kernel
-def gap_of(bodies: Any, index: int, partner: int) -> tuple[float, Any]:
+def gap_of(bodies: Bodies, index: int, partner: int) -> tuple[float, Vector]:
     """The distance between the surfaces, and the unit vector from the bead to its partner."""
     world, bead = bodies.world[0], bodies.beads[index]
     if partner >= len(bodies.beads):
@@ -28,14 +27,14 @@ def gap_of(bodies: Any, index: int, partner: int) -> tuple[float, Any]:
 
 
 @inlined
-def shortest(world: Any, way: Any) -> Any:
+def shortest(world: World, way: Vector) -> Vector:
     """The way to the nearest periodic image."""
     boxes = way / get(world.size)
     return way - point(round(boxes[0]), round(boxes[1]), round(boxes[2])) * get(world.period)
 
 
 @kernel
-def find_near(bodies: Any, step: int, moved: bool) -> None:
+def find_near(bodies: Bodies, step: int, moved: bool) -> None:
     """List the near pairs in order. If the beads have `moved`, note the contacts that are new."""
     world, count, known = bodies.world[0], len(bodies.beads), 0
     for pair in bodies.near[: world.near]:
@@ -57,13 +56,13 @@ def find_near(bodies: Any, step: int, moved: bool) -> None:
             continue
         pair, key = bodies.near[world.near], index * (count + 6) + partner
         world.near += 1
-        pair.index, pair.partner, pair.active = index, partner, 0
+        pair.index, pair.partner, pair.active = index, partner, False
         pair.touching = gap < world.hard * _HARD_TOUCH * bead.radius
         while seen < known and bodies.touched[seen] < key:
             seen += 1
         if moved and pair.touching and not (seen < known and bodies.touched[seen] == key):
             note_contact(bodies, pair, step)
-        if gap < -world.enabled * _DEEPEST_OVERLAP * bead.radius:
+        if gap < -_DEEPEST_OVERLAP * world.contact * bead.radius:
             fail(world, OVERLAP, bead.number, _number(bodies, partner), step)
         if gap < FILM:
             other = bodies.beads[partner if partner < count else index]
@@ -75,7 +74,7 @@ def find_near(bodies: Any, step: int, moved: bool) -> None:
 
 
 @kernel
-def _list_pairs(bodies: Any) -> None:
+def _list_pairs(bodies: Bodies) -> None:
     """Those that may come near before any bead has moved by half the skin (Verlet's list)."""
     world, count = bodies.world[0], len(bodies.beads)
     world.listed = 0
@@ -92,7 +91,7 @@ def _list_pairs(bodies: Any) -> None:
 
 
 @kernel
-def note_contact(bodies: Any, pair: Any, step: int) -> None:
+def note_contact(bodies: Bodies, pair: Pair, step: int) -> None:
     world, bead = bodies.world[0], bodies.beads[pair.index]
     if bead.owned and world.contacts < len(bodies.contacts):
         entry = bodies.contacts[world.contacts]
@@ -101,7 +100,7 @@ def note_contact(bodies: Any, pair: Any, step: int) -> None:
 
 
 @inlined
-def _number(bodies: Any, partner: int) -> int:
+def _number(bodies: Bodies, partner: int) -> int:
     """As in `Case.partner_names`, though this process may hold only some of the beads."""
     count = len(bodies.beads)
     return (
@@ -110,7 +109,7 @@ def _number(bodies: Any, partner: int) -> int:
 
 
 @kernel
-def _candidates(bodies: Any, index: int) -> int:
+def _candidates(bodies: Bodies, index: int) -> int:
     """Put the later beads that may be near, and the walls, in `found`. Return their number."""
     world, found, count, n = bodies.world[0], bodies.found, len(bodies.beads), 0
     if count <= FEW:
@@ -130,7 +129,7 @@ def _candidates(bodies: Any, index: int) -> int:
 
 
 @inlined
-def _add_bin(bodies: Any, index: int, n: int, x: int, y: int, z: int) -> int:
+def _add_bin(bodies: Bodies, index: int, n: int, x: int, y: int, z: int) -> int:
     """Keep `found` sorted, so that no sum depends on how the beads were binned."""
     found, partner = bodies.found, bodies.heads[_slot(bodies, x, y, z)]
     while partner > index:
@@ -145,7 +144,7 @@ def _add_bin(bodies: Any, index: int, n: int, x: int, y: int, z: int) -> int:
 
 
 @kernel
-def _sort_into_bins(bodies: Any) -> None:
+def _sort_into_bins(bodies: Bodies) -> None:
     """Each slot of a hash table chains its beads, from the last to the first."""
     world = bodies.world[0]
     bodies.heads[:] = -1
@@ -157,17 +156,17 @@ def _sort_into_bins(bodies: Any) -> None:
 
 
 @inlined
-def _slot(bodies: Any, x: int, y: int, z: int) -> int:
+def _slot(bodies: Bodies, x: int, y: int, z: int) -> int:
     return (x * 73856093 + y * 19349663 + z) & (len(bodies.heads) - 1)
 
 
 @inlined
-def _wrap(world: Any, place: int, axis: int) -> int:
+def _wrap(world: World, place: int, axis: int) -> int:
     bins = world.bins[axis]
     return place if not bins or 0 <= place < bins else place % bins
 
 
 @inlined
-def _lowest(world: Any, axis: int) -> int:
+def _lowest(world: World, axis: int) -> int:
     """Around an axis of one or two bins, the bin below is also the one above."""
     return 0 if 0 < world.bins[axis] < 3 else -1

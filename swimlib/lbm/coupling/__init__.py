@@ -1,1 +1,1 @@
-"""Where the bodies meet the fluid: the cells that they cover, and the forces at their surfaces."""
+"""Where the bodies meet the fluid: their solid nodes, and the forces at their surfaces."""

@@ -1,17 +1,22 @@
-"""The two-relaxation-time collision, in place, on a register of cells at a time.
+"""The two-relaxation-time collision (Ginzburg et al. 2008), in place, a register at a time.
 
 A stretch of a row is passed three times while it lies in the first cache: once for its moments,
 and once for each half of its populations. Each pass is short enough for the sixteen registers
 of AVX2, and the later two fetch the next stretch meanwhile.
 """
 
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from swimlib.lbm.compiled.jit import inlined, kernel
-from swimlib.lbm.compiled.vector import lanes_of, load, onward, prefetch, scratch, store
+from swimlib.lbm.engine.jit import inlined, kernel
+from swimlib.lbm.engine.simd import Register, lanes_of, load, onward, prefetch, scratch, store
 from swimlib.lbm.fluid.stencil import C, W
+
+if TYPE_CHECKING:
+    from swimlib.lbm.fluid.lattice import Grid
 
 _ACROSS_Z = tuple(int(i) for i in np.flatnonzero(C[:, 2]))
 _STRETCH = 128  # cells
@@ -19,41 +24,48 @@ _AHEAD = _STRETCH + 16  # the next stretch, also where it is the next row
 _BASE, _UX, _UY, _UZ, _MOMENTS = (n * _STRETCH for n in range(5))
 
 
-class Rule(NamedTuple):
-    """The coefficients of one collision, in the populations' precision."""
-
-    own: Any
-    opposite: Any
-    rest: Any
-    density: Any
-    square: Any
-    linear: Any
-    shift: tuple[Any, ...]
-    push: tuple[Any, ...]
+Addresses = tuple[int, ...]  # of a cell's nineteen populations
+Pair = tuple[Register, Register]  # two opposite ones
 
 
-def rule(even: float, odd: float, force: Any, gain: Any, precision: str) -> Rule:
+class Coefficients(NamedTuple):
+    """Of one collision, in the populations' precision."""
+
+    own: float
+    opposite: float
+    rest: float
+    density: float
+    square: float
+    linear: float
+    shift: tuple[float, ...]
+    force: tuple[float, ...]
+
+
+Block = tuple[np.ndarray, Addresses, Coefficients, int | None]  # and how many lanes are written
+
+
+def coefficients(
+    rates: Sequence, force: ArrayLike, gain: ArrayLike, precision: str
+) -> Coefficients:
     """f± ← (1 − ω±) f± + ω± f±_eq, for the even and the odd part of each opposite pair.
 
     f⁺_eq = w (δρ + 9/2 (c·u)² − 3/2 u²) and f⁻_eq = 3 w c·(j + gain/ω⁻), with u = j + force/2.
     The momentum j grows by `gain`, which in a time step is the body force.
     """
-    number, edge, shift = np.dtype(precision).type, W[-1], np.divide(force, 2)
+    (even, odd), number, edge, shift = rates, np.dtype(precision).type, W[-1], np.divide(force, 2)
     kept = [1 - (even + odd) / 2, (odd - even) / 2, 1 - even]
     equilibrium = [even * edge, 4.5 * even * edge, 3 * odd * edge]
-    push = 3 * edge * (np.asarray(gain) - odd * shift)
-    return Rule._make(
-        [*map(number, kept + equilibrium), *(tuple(map(number, v)) for v in (shift, push))]
-    )
+    vectors = (tuple(map(number, v)) for v in (shift, 3 * edge * (np.asarray(gain) - odd * shift)))
+    return Coefficients._make([*map(number, kept + equilibrium), *vectors])
 
 
 @inlined
-def _pair(f: np.ndarray, at: Any, i: int) -> tuple[Any, Any]:
+def _pair(f: np.ndarray, at: Addresses, i: int) -> Pair:
     return load(f, at[i]), load(f, at[i + 1])
 
 
 @inlined
-def _plane(f: np.ndarray, at: Any, i: int) -> tuple[Any, Any, Any]:
+def _plane(f: np.ndarray, at: Addresses, i: int) -> tuple[Register, ...]:
     """The mass of the four diagonals in a plane, and their momentum along its two axes."""
     (a, b), (c, d) = _pair(f, at, i), _pair(f, at, i + 2)
     forward, backward = a + c, b + d
@@ -61,7 +73,7 @@ def _plane(f: np.ndarray, at: Any, i: int) -> tuple[Any, Any, Any]:
 
 
 @inlined
-def _take_moments(f: np.ndarray, at: Any, k: Any, moments: np.ndarray) -> None:
+def _take_moments(f: np.ndarray, at: Addresses, k: Coefficients, moments: np.ndarray) -> None:
     (xy, xy_x, xy_y), (xz, xz_x, xz_z) = _plane(f, at, 7), _plane(f, at, 11)
     yz, yz_y, yz_z = _plane(f, at, 15)
     (a, b), (c, d), (e, g) = _pair(f, at, 1), _pair(f, at, 3), _pair(f, at, 5)
@@ -77,7 +89,7 @@ def _take_moments(f: np.ndarray, at: Any, k: Any, moments: np.ndarray) -> None:
 
 
 @inlined
-def _relax(out: Any, i: int, pair: Any, even: Any, odd: Any) -> None:
+def _relax(out: Block, i: int, pair: Pair, even: Register, odd: Register) -> None:
     """Write each population of a pair where its opposite was read."""
     (f, at, k, count), (a, b) = out, pair
     prefetch(f, at[i] + _AHEAD)
@@ -87,11 +99,11 @@ def _relax(out: Any, i: int, pair: Any, even: Any, odd: Any) -> None:
 
 
 @inlined
-def _relax_across(out: Any, moments: np.ndarray) -> None:
+def _relax_across(out: Block, moments: np.ndarray) -> None:
     """The four pairs that stay at their z. Images under x ↔ y are read before either is written."""
     f, at, k, _ = out
     ux, uy, base = load(moments, _UX), load(moments, _UY), load(moments, _BASE)
-    vx, vy = k.linear * ux + k.push[0], k.linear * uy + k.push[1]
+    vx, vy = k.linear * ux + k.force[0], k.linear * uy + k.force[1]
     tx, yy = k.square * ux, k.square * uy * uy
     bx, by = tx * ux + base, yy + base
     x, y = _pair(f, at, 1), _pair(f, at, 3)
@@ -103,16 +115,16 @@ def _relax_across(out: Any, moments: np.ndarray) -> None:
 
 
 @inlined
-def _relax_along(out: Any, moments: np.ndarray) -> None:
+def _relax_along(out: Block, moments: np.ndarray) -> None:
     """The population at rest, and the five pairs that move along z."""
     f, at, k, count = out
     ux, uy, uz = load(moments, _UX), load(moments, _UY), load(moments, _UZ)
-    base, tz, vz = load(moments, _BASE), k.square * uz, k.linear * uz + k.push[2]
+    base, tz, vz = load(moments, _BASE), k.square * uz, k.linear * uz + k.force[2]
     prefetch(f, at[0] + _AHEAD)
     store(f, at[0], k.rest * load(f, at[0]) + 12.0 * base, count)
     bz, tz = tz * uz + base, tz + tz
     _relax(out, 5, _pair(f, at, 5), bz + bz, vz + vz)
-    vx, vy = k.linear * ux + k.push[0], k.linear * uy + k.push[1]
+    vx, vy = k.linear * ux + k.force[0], k.linear * uy + k.force[1]
     bx, by = k.square * ux * ux + bz, k.square * uy * uy + bz
     x, y = _pair(f, at, 11), _pair(f, at, 15)
     _relax(out, 11, x, bx + tz * ux, vx + vz)
@@ -123,7 +135,7 @@ def _relax_along(out: Any, moments: np.ndarray) -> None:
 
 
 @inlined
-def _collide(f: np.ndarray, at: Any, k: Any, length: int, count: Any) -> None:
+def _collide(f: np.ndarray, at: Addresses, k: Coefficients, length: int, count: int | None) -> None:
     """One stretch, of which `count` lanes in each register are written."""
     moments, blocks = scratch(f, _MOMENTS), range(0, length, lanes_of(f))
     for z in blocks:
@@ -135,7 +147,7 @@ def _collide(f: np.ndarray, at: Any, k: Any, length: int, count: Any) -> None:
 
 
 @inlined
-def _pass_z_walls(grid: Any, row: int, inward: bool) -> None:
+def _pass_z_walls(grid: "Grid", row: int, inward: bool) -> None:
     """On odd steps, what comes through a z wall is put just outside the row, and taken back."""
     f, starts, ends = grid.f, grid.starts[1, row], grid.ends[row]
     for i in _ACROSS_Z:
@@ -147,7 +159,7 @@ def _pass_z_walls(grid: Any, row: int, inward: bool) -> None:
 
 
 @kernel
-def collide_row(f: np.ndarray, a: np.ndarray, k: Any, length: int) -> None:
+def collide_row(f: np.ndarray, a: np.ndarray, k: Coefficients, length: int) -> None:
     """Collide the cells that begin at these nineteen addresses."""
     # As a tuple, the addresses cannot change with a store, and so stay in registers.
     at = (a[0], a[1], a[2], a[3], a[4], a[5], a[6], a[7], a[8], a[9],
@@ -160,7 +172,7 @@ def collide_row(f: np.ndarray, a: np.ndarray, k: Any, length: int) -> None:
 
 
 @kernel
-def update_rows(grid: Any, rows: np.ndarray, parity: int) -> None:
+def update_rows(grid: "Grid", rows: np.ndarray, parity: int) -> None:
     """Collide and stream whole rows of cells along z. lattice.py explains the addresses."""
     f, walled, last = onward(grid.f, grid.own[0, 2]), parity == 1 and grid.walled, len(rows) - 1
     if walled and last >= 0:
@@ -169,6 +181,6 @@ def update_rows(grid: Any, rows: np.ndarray, parity: int) -> None:
         following = rows[min(number + 1, last)]
         if walled and following != row:
             _pass_z_walls(grid, following, True)
-        collide_row(f, grid.starts[parity, row], grid.rule, grid.length)
+        collide_row(f, grid.starts[parity, row], grid.coefficients, grid.length)
         if walled:
             _pass_z_walls(grid, row, False)

@@ -1,32 +1,22 @@
 """The populations in memory, and the addresses that stream them and reflect them at walls.
 
 There is one copy of the populations, stored less their rest weights so that float32 is enough.
-A cell writes each outgoing population where it read the opposite one (the AA pattern). On even
-steps it reads its own places. On odd steps it reads where its neighbours wrote. A wall only
-changes who the neighbour is, so walls are entries in a table of addresses and cost nothing.
-So is the mirror x ↔ y: the rows with x < y have the addresses of their images.
+A cell writes each outgoing population where it read the opposite one (the AA pattern, of Bailey et
+al. 2009). On even steps it reads its own places, and on odd steps where its neighbours wrote. A
+wall only changes who the neighbour is, so walls are entries in a table of addresses and cost
+nothing. So is the mirror x ↔ y: the rows with x < y have the addresses of their images.
 """
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from swimlib.lbm.compiled.jit import inlined
-from swimlib.lbm.compiled.vector import aligned_zeros
-from swimlib.lbm.fluid import collision
-from swimlib.lbm.fluid.stencil import (
-    OPPOSITE,
-    SWAPPED,
-    C,
-    Q,
-    W,
-    directions,
-    outer_rates,
-    relaxation_rates,
-)
+from swimlib.lbm.engine.jit import inlined
+from swimlib.lbm.engine.simd import aligned_zeros
+from swimlib.lbm.fluid import collision, stencil
+from swimlib.lbm.fluid.stencil import FLUID, OPPOSITE, SWAPPED, C, Q, W, directions
 
-FLUID = -1
 _LINE = 16  # elements: a whole number of cache lines and of registers
 
 
@@ -36,16 +26,16 @@ class Grid(NamedTuple):
     f: np.ndarray  # flat, [direction, x, y, z] with padding
     starts: np.ndarray  # [parity, row, direction]: where a row's first cell reads
     ends: np.ndarray  # [row, direction]: where the cell at a z wall reads on odd steps
-    rule: collision.Rule
-    owner: np.ndarray  # [cell]: the bead that covers it, or FLUID
+    coefficients: collision.Coefficients
+    solid: np.ndarray  # [cell]: the bead that covers it, or FLUID
     shape: tuple[int, int, int]
     own: np.ndarray  # [side, axis]: the cells that are computed here, which leaves out any halos
     first: int  # the cell at the origin
     row_size: int
     direction_size: int
     offsets: np.ndarray  # [direction]: from a cell to its neighbour
-    walled: bool  # False between two cuts along z, where it does not matter what comes in
-    length: int  # the cells of a row that are updated: between cuts, whole registers
+    walled: bool  # False between two interfaces along z, where nothing that comes in matters
+    length: int  # the cells of a row that are updated: between interfaces, whole registers
     diagonal: bool
 
 
@@ -57,26 +47,20 @@ class Lattice:
     """
 
     def __init__(
-        self,
-        shape: tuple[int, int, int],
-        walls: Sequence[tuple[str, str]],
-        viscosity: float,
-        body_force: Sequence[float] = (0.0, 0.0, 0.0),
-        precision: str = "float32",
-        diagonal: bool = False,
-        own: np.ndarray | None = None,
-        level: int = 0,
-    ) -> None:
+        self, shape: tuple[int, int, int], walls: Sequence[tuple[str, str]], viscosity: float,
+        body_force: Sequence[float] = (0.0, 0.0, 0.0), precision: str = "float32",
+        diagonal: bool = False, own: np.ndarray | None = None, *, level: int = 0,
+    ) -> None:  # fmt: skip
         nx, ny, nz = self.shape = shape
         self.walls, self.viscosity, self.body_force = walls, viscosity, np.array(body_force)
         self.diagonal, self.level = diagonal, level
-        self.rates = outer_rates(viscosity) if level else relaxation_rates(viscosity)
+        self.rates = (stencil.outer_rates if level else stencil.relaxation_rates)(viscosity)
         self.own = np.array([(0, 0, 0), shape] if own is None else own)
         (x, y, z), (x_end, y_end, z_end) = self.own.tolist()
         self.computed_box = slice(x, x_end), slice(y, y_end), slice(z, z_end)
         self.computed = np.zeros((nx, ny), bool)
         self.computed[x:x_end, y:y_end] = np.tri(x_end - x, y_end - y) + (not diagonal)
-        walled = tuple(walls[2]) != ("cut", "cut")
+        walled = tuple(walls[2]) != ("interface",) * 2
         length = z_end - z if walled or own is not None else nz + -nz % 8
         self._first = _LINE - z  # so that the computed part of a row begins at a cache line
         self.periodic = [low == "periodic" for low, _ in walls]
@@ -87,21 +71,13 @@ class Lattice:
         f = aligned_zeros((Q * self._direction_size,), precision)
         starts, ends = self._addresses()
         self.grid = Grid(
-            f,
-            starts,
-            ends,
-            collision.rule(*self.rates, body_force, body_force, precision),
-            np.full(self._direction_size, FLUID, np.int32),
-            shape,
-            self.own,
-            self._first,
-            self._row_size,
-            self._direction_size,
-            C @ [ny * self._row_size, self._row_size, 1],
-            walled,
-            length,
-            diagonal,
-        )
+            f=f, starts=starts, ends=ends, shape=shape, own=self.own, first=self._first,
+            coefficients=collision.coefficients(self.rates, body_force, body_force, precision),
+            solid=np.full(self._direction_size, FLUID, np.int32),
+            row_size=self._row_size, direction_size=self._direction_size,
+            offsets=C @ [ny * self._row_size, self._row_size, 1],
+            walled=walled, length=length, diagonal=diagonal,
+        )  # fmt: skip
 
     @property
     def populations(self) -> np.ndarray:
@@ -109,21 +85,23 @@ class Lattice:
         return self.cells_of(self.grid.f.reshape(Q, -1))
 
     @property
-    def owner(self) -> np.ndarray:
-        return self.cells_of(self.grid.owner)
+    def solid(self) -> np.ndarray:
+        return self.cells_of(self.grid.solid)
+
+    owner = solid  # its name in earlier releases
 
     def cells_of(self, array: np.ndarray) -> np.ndarray:
-        """A view over (x, y, z) of a flat array like the grid's `owner`."""
+        """A view over (x, y, z) of a flat array like the grid's `solid`."""
         return self._rows(array)[..., : self.shape[2]]
 
     def unfold(self) -> None:
-        """Fill in what the diagonal mirror leaves out of `populations` and `owner`."""
+        """Fill in what the diagonal mirror leaves out of `populations` and `solid`."""
         if self.diagonal:
             f, (x, y) = self.populations, np.indices(self.shape[:2])
             for i in range(Q):
                 left_out = _left_out(i, x, y)
                 f[i][left_out] = f[SWAPPED[i]].swapaxes(0, 1)[left_out]
-            self.owner[x < y] = self.owner.swapaxes(0, 1)[x < y]
+            self.solid[x < y] = self.solid.swapaxes(0, 1)[x < y]
 
     def moments(self) -> np.ndarray:
         """u_x, u_y, u_z and δρ over (x, y, z), after an even number of steps."""
@@ -137,7 +115,7 @@ class Lattice:
     def density_sum(self) -> np.ndarray:
         """Σ δρ over the fluid's cells that are computed here, and their number."""
         self.unfold()
-        wet = self.owner[self.computed_box] == FLUID
+        wet = self.solid[self.computed_box] == FLUID
         total = sum(f.sum(where=wet, dtype=float) for f in self.populations[:, *self.computed_box])
         return np.array([total, wet.sum()])
 
@@ -145,7 +123,7 @@ class Lattice:
         """The same everywhere, which changes no flow."""
         self.grid.f.reshape(Q, -1)[...] += (change * W[:, None]).astype(self.grid.f.dtype)
 
-    def address(self, parity: int, i: np.ndarray, cell: list[Any]) -> np.ndarray:
+    def address(self, parity: int, i: np.ndarray, cell: list) -> np.ndarray:
         """Where a step of this parity reads population i of the cell [x, y, z]."""
         return self._odd_address(i, cell, walled_axes=3) if parity else self._address(i, cell)
 
@@ -166,13 +144,13 @@ class Lattice:
         last = np.where(C[i, 2] > 0, 0, nz - 1)
         return np.array([even, odd]), self.address(1, i, [x, y, last])
 
-    def _address(self, i: np.ndarray, cell: list[Any]) -> np.ndarray:
+    def _address(self, i: np.ndarray, cell: list) -> np.ndarray:
         x, y, z = cell
         if self.diagonal:
             i, x, y = np.where(_left_out(i, x, y), [SWAPPED[i], y, x], [i, x, y])
         return i * self._direction_size + self._first + (x * self.shape[1] + y) * self._row_size + z
 
-    def _odd_address(self, i: np.ndarray, cell: list[Any], walled_axes: int) -> np.ndarray:
+    def _odd_address(self, i: np.ndarray, cell: list, walled_axes: int) -> np.ndarray:
         """Where the population that arrives in direction i was left by an even step."""
         origin = [cell[axis] - C[i, axis] for axis in range(3)]
         velocity, bounced = C[i], np.zeros(i.shape, bool)
@@ -190,19 +168,19 @@ class Lattice:
         return np.where(bounced, self._address(i, cell), streamed)
 
 
-def _left_out(i: Any, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+def _left_out(i: np.ndarray | int, x: np.ndarray, y: np.ndarray) -> np.ndarray:
     return (x < y) | (x == y) & (C[i, 0] > C[i, 1])
 
 
 @inlined
-def address(grid: Any, parity: int, cell: int, i: int, plain: bool) -> int:
+def address(grid: Grid, parity: int, cell: int, i: int, bulk: bool) -> int:
     """Where a step of this parity reads population i of a cell, and writes its opposite.
 
-    A `plain` cell has no wall, mirror or halo beside it, and so needs no table.
+    A `bulk` cell has no wall, mirror or halo beside it, and so needs no table.
     """
-    if plain and parity:
+    if bulk and parity:
         return OPPOSITE[i] * grid.direction_size + cell - grid.offsets[i]
-    if plain:
+    if bulk:
         return i * grid.direction_size + cell
     row, z = place_of(grid, cell)
     if parity and not 0 <= z - C[i, 2] < grid.shape[2]:
@@ -211,27 +189,27 @@ def address(grid: Any, parity: int, cell: int, i: int, plain: bool) -> int:
 
 
 @inlined
-def upstream(grid: Any, cell: int, i: int, plain: bool) -> tuple[int, int]:
+def upstream(grid: Grid, cell: int, i: int, bulk: bool) -> tuple[int, int]:
     """The cell from which direction i arrives, and the direction that leads back from there."""
-    if plain:
+    if bulk:
         return cell - grid.offsets[i], OPPOSITE[i]
     back, origin = divmod(address(grid, 1, cell, i, False), grid.direction_size)
     return origin, back
 
 
 @inlined
-def cell_at(grid: Any, row: int, z: int) -> int:
+def cell_at(grid: Grid, row: int, z: int) -> int:
     return grid.first + row * grid.row_size + z
 
 
 @inlined
-def place_of(grid: Any, cell: int) -> tuple[int, int]:
+def place_of(grid: Grid, cell: int) -> tuple[int, int]:
     """A cell's row and z."""
     return divmod(cell - grid.first, grid.row_size)
 
 
 @inlined
-def is_inside(grid: Any, x: int, y: int, z: int, depth: int) -> bool:
+def is_inside(grid: Grid, x: int, y: int, z: int, depth: int) -> bool:
     """Whether a cell is computed here, with `depth` more such cells on every side of it."""
     low, high = grid.own[0], grid.own[1]
     across = low[0] + depth <= x < high[0] - depth and low[1] + depth <= y < high[1] - depth

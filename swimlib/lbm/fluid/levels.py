@@ -4,18 +4,16 @@ After four steps, the outer four cells of a level are refilled from the next lev
 has taken two steps meanwhile, and gets the two layers of its cells that lie three deep in return.
 """
 
-from typing import Any
-
 import numpy as np
 
-from swimlib.lbm.compiled.jit import entry
-from swimlib.lbm.compiled.shelf import Shelf, shelve
-from swimlib.lbm.compiled.team import Team
-from swimlib.lbm.fluid import tiles
+from swimlib.lbm.engine import tiles
+from swimlib.lbm.engine.fluid_steps import Level
+from swimlib.lbm.engine.jit import entry
+from swimlib.lbm.engine.threads import Team, Thread
+from swimlib.lbm.engine.tuple_list import TupleList, tuple_list
 from swimlib.lbm.fluid.cubic import cubic, refining
 from swimlib.lbm.fluid.lattice import Lattice
 from swimlib.lbm.fluid.nest import STEPS, Nest, depths, overlap
-from swimlib.lbm.fluid.steps import Level
 from swimlib.lbm.fluid.transfer import Transfer, make_transfer, transfer
 from swimlib.model.case import Fluid
 
@@ -24,12 +22,12 @@ _ABSORPTION = 1.6  # the damping at the sponge's end, in STEPS steps, times its 
 
 
 @entry
-def _transfer(seats: np.ndarray, member: int, tables: Any) -> None:
-    transfer(seats, member, tables)
+def _transfer(thread: Thread, tables: Transfer) -> None:
+    transfer(thread, tables)
 
 
 class Levels:
-    """Fluid at rest in the given boxes. `schedule` makes the `shelf` for the kernels."""
+    """Fluid at rest in the given boxes. `schedule` makes the `compiled` for the kernels."""
 
     def __init__(
         self, nest: Nest, boxes: np.ndarray, fluid: Fluid, precision: str, diagonal: bool,
@@ -39,55 +37,48 @@ class Levels:
         self._fluid, self._precision, self._diagonal = fluid, precision, diagonal
         self.lattices = [self._lattice(number) for number in range(len(boxes))]
         self._levels = [self._level(number) for number in range(len(boxes))]
-        self.shelf: Shelf | None = None
+        self.compiled: TupleList | None = None
 
     def compile(self) -> None:
         """Prepare for `move`, with the last level's transfer, which does nothing."""
         if len(self.boxes) > 1:
-            self._team.run(_transfer, self._levels[-1].inward)
+            self._team.run(_transfer, self._levels[-1].prolongation)
 
     def schedule(self, near: list[np.ndarray], depth: int, widths: list[int]) -> None:
         """Order the rows of level 0, as tiles.py explains."""
         self._levels[0] = self._levels[0]._replace(schedule=self._order(0, near, depth, widths))
-        self.shelf = shelve(self._levels)
+        self.compiled = tuple_list(self._levels)
 
     def move(self, boxes: np.ndarray) -> None:
         """Each level keeps the cells that stay in it, and gets the others from the next one."""
         moved = np.flatnonzero((boxes != self.boxes).any(axis=(1, 2)))
         last = len(boxes) - 1
         for number in range(min(moved[-1] + 1, last)):
-            self._team.run(_transfer, self._outward(number, np.inf))
+            self._team.run(_transfer, self._restriction(number, np.inf))
         before, self.boxes = self.boxes, boxes
         for number in moved[::-1]:
             old, new = self.lattices[number], self._lattice(number)
             self.lattices[number] = new
             if number < last:
-                self._team.run(_transfer, self._inward(number, np.inf))
+                self._team.run(_transfer, self._prolongation(number, np.inf))
             old.unfold()
             here, there = overlap(boxes[number], before[number], self.nest.periods(number))
-            new.populations[here], new.owner[here] = old.populations[there], old.owner[there]
+            new.populations[here], new.solid[here] = old.populations[there], old.solid[there]
         for number in {*moved, *np.maximum(moved - 1, 0)}:
             self._levels[number] = self._level(number)
 
     def _lattice(self, number: int) -> Lattice:
         box, fluid = self.boxes[number], self._fluid
         nx, ny, nz = map(int, box[1] - box[0])
-        return Lattice(
-            (nx, ny, nz),
-            self.nest.faces(box, number),
-            fluid.viscosity / 2**number,
-            np.multiply(fluid.force, 2**number),
-            self._precision,
-            self._diagonal,
-            self._own,
-            number,
-        )
+        walls, force = self.nest.faces(box, number), np.multiply(fluid.force, 2**number)
+        how = self._precision, self._diagonal, self._own
+        return Lattice((nx, ny, nz), walls, fluid.viscosity / 2**number, force, *how, level=number)
 
     def _level(self, number: int) -> Level:
         lattice = self.lattices[number]
         order = self._order(number, [np.zeros(n, bool) for n in lattice.shape[:2]], STEPS, [0, 0])
         if number + 1 < len(self.boxes):
-            transfers = self._outward(number, _SHELL[1]), self._inward(number, STEPS)
+            transfers = self._restriction(number, _SHELL[1]), self._prolongation(number, STEPS)
             return Level(lattice.grid, order, *transfers, np.zeros(0, lattice.grid.f.dtype))
         origin = [np.zeros(1, int)] * 3
         anywhere = [cubic(np.zeros(1), 1, ("periodic", "periodic"))] * 3
@@ -95,14 +86,14 @@ class Levels:
         return Level(lattice.grid, order, nothing, nothing, self._sponge(lattice))
 
     def _order(self, number: int, near: list, depth: int, widths: list[int]) -> tiles.Schedule:
-        """Rows that a cut has spoilt are left out."""
+        """Rows that an interface has spoilt are left out."""
         lattice = self.lattices[number]
         x, y, _ = depths(self.boxes[number], list(lattice.walls))
         sound = np.minimum(x[:, None], y) >= np.arange(depth)[:, None, None]
         wanted = sound & lattice.computed
         return tiles.schedule(near, lattice.periodic, depth, widths, self._team.size, wanted)
 
-    def _inward(self, number: int, thickness: float) -> Transfer:
+    def _prolongation(self, number: int, thickness: float) -> Transfer:
         inner, outer = self.lattices[number : number + 2]
         fine, coarse = self.boxes[number : number + 2]
         cubics = refining(fine, coarse, list(outer.walls))
@@ -110,7 +101,7 @@ class Levels:
         places = [np.arange(size) for size in inner.shape]
         return make_transfer(outer, inner, cubics, places, strips, self._team.size)
 
-    def _outward(self, number: int, thickness: float) -> Transfer:
+    def _restriction(self, number: int, thickness: float) -> Transfer:
         inner, outer = self.lattices[number : number + 2]
         fine, coarse = self.boxes[number : number + 2]
         deep, cubics, places = depths(fine // 2, list(inner.walls)), [], []

@@ -2,15 +2,15 @@
 
 Level k has cells 2^k wide and takes steps 2^k long. Level 0 holds the beads, and the last level
 fills the box. `boxes[level, side, axis]` counts a level's own cells from the origin, and goes on
-counting across a periodic face. A face that is not at a wall is a "cut".
+counting across a periodic face. A face that is not at a wall is an "interface".
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-STEPS = 4  # that a level takes between exchanges; they spoil as many cells at each cut
-CLEARANCE = 9.5  # cells from a cut to the centre of the last cell that the next level reads
+STEPS = 4  # that a level takes between exchanges; they spoil as many cells at each interface
+CLEARANCE = 9.5  # cells from an interface to the centre of the last cell that the next level reads
 _TRAVEL = 1.0  # cells that the fastest bead covers between exchanges
 _PADDING = 8  # cells around the level inside, of which a move may take 2 for a while
 _THINNEST_SPONGE = 8  # cells
@@ -45,10 +45,10 @@ class Nest:
         return (self.cells >> level) * [low == "periodic" for low, _ in self.walls]
 
     def faces(self, box: np.ndarray, level: int) -> Walls:
-        """What bounds a box: the case's walls and mirrors, cuts, or the end of the sponge."""
+        """What bounds a box: the case's walls and mirrors, interfaces, or the end of the sponge."""
         met = box == self._limits(level)
         met |= (self.periods(level) > 0) & (box == [[0], [1]] * self.periods(level)).all(axis=0)
-        unmet = np.where(self.open & (level == self.levels - 1), "open", "cut")
+        unmet = np.where(self.open & (level == self.levels - 1), "open", "interface")
         return [(str(low), str(high)) for low, high in np.where(met.T, self.walls, unmet[:, None])]
 
     def around(self, positions: np.ndarray) -> np.ndarray:
@@ -59,7 +59,7 @@ class Nest:
         return boxes
 
     def follow(self, boxes: np.ndarray, positions: np.ndarray, step: int) -> np.ndarray:
-        """Move the cuts that are too near, on the levels that have just had their exchange."""
+        """Move the interfaces that are too near, on the levels that have just exchanged."""
         boxes = boxes.copy()
         for level, box in enumerate(boxes):
             short = self._short(boxes, positions, level)
@@ -77,14 +77,14 @@ class Nest:
         return not any(self._short(boxes, positions, k).any() for k in range(self.levels))
 
     def trespass(self, boxes: np.ndarray, positions: np.ndarray) -> str:
-        """What has come too near a cut, which `follow` should make impossible."""
+        """What has come too near an interface, which `follow` should make impossible."""
         for level, box in enumerate(boxes[:-1]):
             excess = _OUTWARD * (self._needed(boxes, positions, level) - box)
             if (excess[self._movable(box, level)] > (2 if level else _TRAVEL)).any():
                 return f"the beads have outrun level {level} of the nest"
         return ""
 
-    def leash(self, boxes: np.ndarray) -> np.ndarray:
+    def bounds(self, boxes: np.ndarray) -> np.ndarray:
         """[side, bead, axis]: how far the centres may go before level 0 has to move."""
         limits = self.origin + (boxes[0] - _OUTWARD * 1e-6)
         limits = np.where(self._movable(boxes[0], 0), limits, _OUTWARD * np.inf)
@@ -109,7 +109,7 @@ class Nest:
         return lacking & self._movable(boxes[level], level)
 
     def _movable(self, box: np.ndarray, level: int) -> np.ndarray:
-        kinds = ("cut", "open") if level < self.levels - 1 else ("open",)
+        kinds = ("interface", "open") if level < self.levels - 1 else ("open",)
         return np.isin(np.transpose(self.faces(box, level)), kinds)
 
     def _limits(self, level: int) -> np.ndarray:
@@ -149,7 +149,7 @@ def overlap(one: np.ndarray, other: np.ndarray, periods: np.ndarray) -> tuple[tu
     return (..., *np.ix_(*here)), (..., *np.ix_(*there))
 
 
-def depths(box: np.ndarray, faces: Walls, kind: str = "cut") -> list[np.ndarray]:
+def depths(box: np.ndarray, faces: Walls, kind: str = "interface") -> list[np.ndarray]:
     """Along each axis, how many cells lie between each cell and the nearest face of this kind."""
     found = []
     for size, (low, high) in zip(box[1] - box[0], faces, strict=True):

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from swimlib.lbm.fluid.cubic import Cubic, refining
-from swimlib.lbm.fluid.lattice import FLUID
 from swimlib.lbm.fluid.nest import STEPS, Nest, overlap
+from swimlib.lbm.fluid.stencil import FLUID
 
 
 class Snapshot(NamedTuple):
@@ -28,7 +28,7 @@ def merged(snapshot: Snapshot, nest: Nest, window: np.ndarray) -> np.ndarray:
                 field = _refined(field, along, axis)
         field[4] = FLUID
         box, own = snapshot.boxes[level], np.moveaxis(snapshot.fields[level], -1, 0)
-        spoilt = STEPS * (np.transpose(nest.faces(box, level)) == "cut")
+        spoilt = STEPS * (np.transpose(nest.faces(box, level)) == "interface")
         own = own[:, *map(slice, spoilt[0], box[1] - box[0] - spoilt[1])]
         here, there = overlap(windows[level], box + [[1], [-1]] * spoilt, nest.periods(level))
         field[here] = own[there]

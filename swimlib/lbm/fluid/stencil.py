@@ -1,4 +1,4 @@
-"""The D3Q19 velocities and weights, and the two relaxation rates."""
+"""The D3Q19 velocities and weights (Qian et al. 1992), and the two relaxation rates."""
 
 import numpy as np
 
@@ -8,6 +8,7 @@ _PAIRS = [
 ]  # fmt: skip
 
 THIN_FLUID = 0.005  # a viscosity below which the outer levels of a nest need `outer_rates`
+FLUID = -1  # marks a node that is in no bead
 Q = 19
 C = np.array([(0, 0, 0)] + [np.multiply(sign, c) for c in _PAIRS for sign in (1, -1)])
 W = np.array([1 / 3] + [1 / 18] * 6 + [1 / 36] * 12)
@@ -28,7 +29,8 @@ SWAPPED = directions(C[:, [1, 0, 2]])  # in the mirror x ↔ y
 def relaxation_rates(viscosity: float) -> tuple[float, float]:
     """ω⁺ = 1/τ with τ = 3ν + ½, and ω⁻ = 8(2 − ω⁺)/(8 − ω⁺), in lattice units.
 
-    This pair puts a flat bounce-back wall midway between cells at any viscosity.
+    This pair puts a flat bounce-back wall midway between nodes at any viscosity (Ginzburg and
+    d'Humières 2003).
     """
     even = 1 / (3 * viscosity + 0.5)
     return even, 8 * (2 - even) / (8 - even)

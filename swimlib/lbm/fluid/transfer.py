@@ -1,16 +1,16 @@
-"""Populations from one level to the next: interpolated along y, x and z, and rescaled.
+"""Prolongation and restriction: populations from one level to the next, interpolated and rescaled.
 
 The equilibrium is kept. The even and the odd part of the rest are proportional to their own
-relaxation time and to the length of a step, so a collision with ω± = 1 − ratio± rescales them.
+relaxation time and to the length of a step (Dupuis and Chopard 2003), so a collision with
+ω± = 1 − ratio± rescales them. The interpolation is cubic, along y, then x, then z.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from swimlib.lbm.compiled.jit import inlined, kernel
-from swimlib.lbm.compiled.team import meet
-from swimlib.lbm.compiled.vector import (
+from swimlib.lbm.engine.jit import inlined, kernel
+from swimlib.lbm.engine.simd import (
     REGISTER_BYTES,
     aligned_zeros,
     lanes_of,
@@ -19,6 +19,7 @@ from swimlib.lbm.compiled.vector import (
     prefetch,
     store,
 )
+from swimlib.lbm.engine.threads import Thread, barrier
 from swimlib.lbm.fluid import collision
 from swimlib.lbm.fluid.cubic import Cubic
 from swimlib.lbm.fluid.lattice import Lattice
@@ -32,10 +33,8 @@ def _integers(names: str) -> list[tuple]:
 # Four rows make one: along y from the source's rows, and along x from those results.
 MIX = np.dtype([("rows", "i8", 4), ("weights", "f8", 4), ("target", "i8")], align=True)
 # A strip is a range of z. Its `length` cells from `z` on go to `offset` in a work row.
-STRIP = np.dtype(
-    [*_integers("z length offset width ghost ghost_end block block_end"), ("starts", "i8", Q)],
-    align=True,
-)
+_RANGES = _integers("z length offset width ghost ghost_end block block_end")
+STRIP = np.dtype([*_RANGES, ("starts", "i8", Q)], align=True)
 # A line is a strip's targets at one y: the mixes along y, and from `middle` on those along x.
 LINE = np.dtype(_integers("strip y first middle end"), align=True)
 # A ghost is a node beyond a face along z. A block is one register of a target row.
@@ -48,26 +47,20 @@ class Transfer(NamedTuple):
     target: np.ndarray
     source_rows: np.ndarray  # [row, direction]: addresses, also of rows beyond a face
     target_rows: np.ndarray
-    rule: collision.Rule
+    rescaling: collision.Coefficients
     strips: np.ndarray
     lines: np.ndarray
     mixes: np.ndarray
     ghosts: np.ndarray
     blocks: np.ndarray
-    weights: (
-        np.ndarray
-    )  # along z: for each block, a register for each node and one for what is kept
+    weights: np.ndarray  # along z: for each block, a register for each node and one for the kept
     work: np.ndarray  # [thread]: a row of all directions, and one more for each mix along y
 
 
 def make_transfer(
-    source: Lattice,
-    target: Lattice,
-    cubics: list[Cubic],
-    places: list[np.ndarray],
-    strips: list[tuple[np.ndarray, np.ndarray]],
-    threads: int,
-) -> Transfer:
+    source: Lattice, target: Lattice, cubics: list[Cubic], places: list[np.ndarray],
+    strips: list[tuple[np.ndarray, np.ndarray]], threads: int,
+) -> Transfer:  # fmt: skip
     """Point n of an axis's `cubics` is cell `places[axis][n]` of the target.
 
     Each strip is a mask of the points along x and y, and some consecutive points along z.
@@ -102,19 +95,12 @@ def make_transfer(
     matrices = aligned_zeros((len(weights),), f.dtype)
     matrices[:] = weights
     return Transfer(
-        f,
-        target.grid.f,
-        source_rows.reshape(-1, Q),
-        target.grid.starts[0],
-        _rescaling(source, target),
-        arrays[STRIP],
-        arrays[LINE],
-        np.concatenate(mixes, dtype=MIX),
-        arrays[GHOST],
-        arrays[BLOCK],
-        matrices,
-        aligned_zeros((threads, work), f.dtype),
-    )
+        source=f, target=target.grid.f, rescaling=_rescaling(source, target),
+        source_rows=source_rows.reshape(-1, Q), target_rows=target.grid.starts[0],
+        strips=arrays[STRIP], lines=arrays[LINE], ghosts=arrays[GHOST], blocks=arrays[BLOCK],
+        mixes=np.concatenate(mixes, dtype=MIX), weights=matrices,
+        work=aligned_zeros((threads, work), f.dtype),
+    )  # fmt: skip
 
 
 def _mixes(rows: np.ndarray, weights: np.ndarray, target: np.ndarray | int) -> np.ndarray:
@@ -156,15 +142,15 @@ def _rounded(count: int, lanes: int) -> int:
     return -(-count // lanes) * lanes
 
 
-def _rescaling(source: Lattice, target: Lattice) -> collision.Rule:
-    even, odd = 1 - np.divide(source.rates, target.rates) * 2.0 ** (target.level - source.level)
+def _rescaling(source: Lattice, target: Lattice) -> collision.Coefficients:
+    rates = 1 - np.divide(source.rates, target.rates) * 2.0 ** (target.level - source.level)
     # The velocity is kept, and it is the momentum and half of a level's own force.
     gain = (source.body_force - target.body_force) / 2
-    return collision.rule(even, odd, source.body_force, gain, source.grid.f.dtype.name)
+    return collision.coefficients(rates, source.body_force, gain, source.grid.f.dtype.name)
 
 
 @inlined
-def _mix(out: np.ndarray, start: int, f: np.ndarray, at: Any, w: Any, length: int) -> None:
+def _mix(out: np.ndarray, start: int, f: np.ndarray, at: tuple, w: tuple, length: int) -> None:
     for z in range(0, length, lanes_of(f)):
         near = w[0] * load(f, at[0] + z) + w[1] * load(f, at[1] + z)
         far = w[2] * load(f, at[2] + z) + w[3] * load(f, at[3] + z)
@@ -172,16 +158,18 @@ def _mix(out: np.ndarray, start: int, f: np.ndarray, at: Any, w: Any, length: in
 
 
 @inlined
-def _four(values: Any) -> Any:
+def _four(values: np.ndarray) -> tuple:
     return values[0], values[1], values[2], values[3]
 
 
 @kernel
-def transfer(seats: np.ndarray, member: int, t: Any) -> None:
-    """Do this member's share, and wait for the others."""
-    work = t.work[member]
+def transfer(thread: Thread, t: Transfer) -> None:
+    """Do this thread's share, and wait for the others."""
+    work = t.work[thread.number]
     for line in t.lines:
-        if line.y % len(seats) != member:  # a row is written whole, and so by one member
+        if (
+            line.y % len(thread.arrivals) != thread.number
+        ):  # a row is written whole, and so by one thread
             continue
         strip = t.strips[line.strip]
         z, width, length, size = strip.z, strip.width, strip.length, Q * strip.width
@@ -199,14 +187,16 @@ def transfer(seats: np.ndarray, member: int, t: Any) -> None:
                 for i in range(Q):
                     seen = REFLECTED[2, i] if ghost.flipped else i
                     work[i * width + ghost.node] = work[seen * width + ghost.cell]
-            collision.collide_row(work, strip.starts, t.rule, width)
+            collision.collide_row(work, strip.starts, t.rescaling, width)
             for block in t.blocks[strip.block : strip.block_end]:
                 _along_z(t, work, width, block, t.target_rows[mix.target])
-    meet(seats, member)
+    barrier(thread)
 
 
 @inlined
-def _along_z(t: Any, work: np.ndarray, width: int, block: Any, starts: np.ndarray) -> None:
+def _along_z(
+    t: Transfer, work: np.ndarray, width: int, block: np.record, starts: np.ndarray
+) -> None:
     """Five directions at a time. The collision has left each in its opposite's place."""
     f, lanes, first, z = t.target, lanes_of(work), block.weights, block.z
     kept = load(t.weights, first + block.nodes * lanes)

@@ -12,9 +12,10 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from swimlib.lbm.bodies.motion import FASTEST
-from swimlib.lbm.bodies.state import BEAD, CROWDED, Bodies, with_room
-from swimlib.lbm.parallel.blocks import HALO, Blocks
-from swimlib.lbm.parallel.exchange import Exchange, swap
+from swimlib.lbm.bodies.setup import with_room
+from swimlib.lbm.bodies.state import CROWDED, Bead, Bodies
+from swimlib.lbm.engine.mpi.blocks import HALO, Blocks
+from swimlib.lbm.engine.mpi.exchange import Exchange, swap
 from swimlib.lbm.plan import Plan
 from swimlib.model.case import wrapped
 
@@ -25,12 +26,13 @@ _STRETCH = 2.0  # a group may reach this many times as far as its springs at res
 
 def _columns(names: str) -> np.ndarray:
     """Where these fields lie in a bead's record, read as a row of float64."""
-    fields = [BEAD.fields[name] for name in names.split()]  # type: ignore[index]
+    fields = [Bead.dtype.fields[name] for name in names.split()]  # type: ignore[index]
     return np.concatenate([f[1] // 8 + np.arange(f[0].itemsize // 8) for f in fields])
 
 
-_MOTION = _columns("position velocity spin gained")
-_CONTACT = _columns("position velocity spin earlier give")
+_MOTION = _columns("position velocity spin mean_change")
+_CONTACT = _columns("position velocity spin last_velocity compliance")
+_FORCES = _columns("force torque resistance")
 
 
 class _Loan(NamedTuple):
@@ -42,7 +44,7 @@ class _Loan(NamedTuple):
 
 
 def _rows_of(beads: np.ndarray) -> np.ndarray:
-    return beads.view("f8").reshape(len(beads), BEAD.itemsize // 8)
+    return beads.view("f8").reshape(len(beads), Bead.dtype.itemsize // 8)
 
 
 class Owners:
@@ -100,15 +102,15 @@ class Owners:
         """As of the last regrouping."""
         return self._extent(self._owned) > self.reach
 
-    def loads(self, load: np.ndarray) -> Exchange:
+    def forces(self) -> Exchange:
         """From the ranks where a bead may have links, to its owner."""
         sides = (self._rows(loans, covering=True) for loans in (self._borrowed, self._lent))
-        return self._exchange(load.reshape(len(load), 42), np.arange(42), *sides)
+        return self._exchange(_FORCES, *sides)
 
     def contacts(self) -> Exchange:
         """For one step, only between two ranks whose beads nearly touch, and only of those."""
         pairs = self.bodies.near[: self.bodies.world[0]["near"]]
-        between_beads = (pairs["active"] > 0) & (pairs["partner"] < len(self.here))
+        between_beads = (pairs["active"]) & (pairs["partner"] < len(self.here))
         ends: np.ndarray = np.array([pairs["index"], pairs["partner"]])[:, between_beads]
         ends = ends[:, self._owner[ends[0]] != self._owner[ends[1]]]
         if not np.array_equal(ends, self._touching):
@@ -116,7 +118,7 @@ class Owners:
             own, other = np.where(self._owner[ends[0]] == self.rank, ends, ends[::-1])
             shared = {int(r): self._owner[other] == r for r in np.unique(self._owner[other])}
             sides = ({r: np.unique(side[s]) for r, s in shared.items()} for side in (own, other))
-            self._contacts = self._exchange(_rows_of(self.bodies.beads), _CONTACT, *sides)
+            self._contacts = self._exchange(_CONTACT, *sides)
         return self._contacts
 
     def _borrow(self, owned: np.ndarray) -> Bodies:
@@ -141,15 +143,19 @@ class Owners:
         for rank, (numbers, _, motion) in borrowed.items():
             table[numbers[:, None], _MOTION] = motion
             self._owner[np.searchsorted(self.here, numbers)] = rank
-        beads, springs = table[self.here].view(BEAD)[:, 0], self.everything.springs[self._arms]
+        beads, springs = (
+            table[self.here].view(Bead.dtype)[:, 0],
+            self.everything.springs[self._arms],
+        )
         beads["owned"] = self._owner == self.rank
         for end in ("first", "second"):
             springs[end] = np.searchsorted(self.here, springs[end])
-        whole = self.everything
-        self.bodies = with_room(beads, springs, whole.waves, whole.world, whole.contacts)
+        whole, images = self.everything, self.everything.images[:, self.here]
+        images = np.where(np.isin(images, self.here), np.searchsorted(self.here, images), -1).copy()
+        self.bodies = with_room(beads, springs, (whole.waves, whole.world, whole.contacts), images)
 
         self._lent, self._borrowed = lent, borrowed
-        self.motion = self._exchange(_rows_of(beads), _MOTION, *map(self._rows, (lent, borrowed)))
+        self.motion = self._exchange(_MOTION, *map(self._rows, (lent, borrowed)))
         return self.bodies
 
     def _rows(self, loans: dict[int, _Loan], covering: bool = False) -> dict[int, np.ndarray]:
@@ -159,16 +165,16 @@ class Owners:
             for rank, each in loans.items()
         }
 
-    def _exchange(self, table: np.ndarray, columns: np.ndarray, *sides: dict) -> Exchange:
-        """Of some columns of a table, in the rows that leave for each rank and that arrive."""
-        width = table.shape[1]
+    def _exchange(self, columns: np.ndarray, *sides: dict) -> Exchange:
+        """Of some columns of the beads, in the rows that leave for each rank and that arrive."""
+        table, width = _rows_of(self.bodies.beads), Bead.dtype.itemsize // 8
         places = ({r: rows[:, None] * width + columns for r, rows in s.items()} for s in sides)
         return Exchange(self.blocks.cart, table.reshape(-1), *places)
 
     def _write_back(self) -> None:
         own = _rows_of(self.bodies.beads)[self._owner == self.rank]
         _rows_of(self.everything.beads)[self._owned] = own
-        for name in ("pushing", "work", "impulse", "opening"):
+        for name in ("mean_force", "work", "impulse", "opening"):
             self.everything.springs[name][self._arms] = self.bodies.springs[name]
 
     def _records(self, beads: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -179,7 +185,7 @@ class Owners:
 
     def _middles(self) -> np.ndarray:
         """For each bead, the one nearest to the centre of its group."""
-        springs, images = self.everything.springs, self.plan.image_table
+        springs, images = self.everything.springs, self.everything.images
         axes, mirrored = np.nonzero(images >= 0)
         ends = np.hstack(
             [[springs["first"], springs["second"]], [mirrored, images[axes, mirrored]]]

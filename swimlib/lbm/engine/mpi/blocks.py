@@ -1,14 +1,13 @@
 """The lattice cut into blocks along up to three axes, one block for each rank."""
 
 from itertools import product
-from typing import Any
 
 import numpy as np
 
 from swimlib.errors import InputError
+from swimlib.lbm.engine.mpi.exchange import Communicator, Exchange
 from swimlib.lbm.fluid.lattice import Lattice
 from swimlib.lbm.fluid.stencil import Q
-from swimlib.lbm.parallel.exchange import Exchange
 from swimlib.model.case import wrapped
 
 HALO = 1  # the layer of cells around a block, through which populations come and go
@@ -17,7 +16,7 @@ HALO = 1  # the layer of cells around a block, through which populations come an
 class Blocks:
     """`own` and `held` are [side, axis] in cells: this rank's block, without and with its halos."""
 
-    def __init__(self, ranks: Any, shape: tuple[int, ...], periods: np.ndarray) -> None:
+    def __init__(self, ranks: Communicator, shape: tuple[int, ...], periods: np.ndarray) -> None:
         self.shape, self.periods = np.array(shape), periods
         self.counts = _best_cut(ranks.size, self.shape, periods)
         self.edges = [n * np.arange(c + 1) // c for n, c in zip(shape, self.counts, strict=True)]

@@ -1,4 +1,4 @@
-"""An LLVM vector as a numba type, with + − × / and indexing.
+"""An LLVM vector as a numba type, with + − × / and indexing, and the other LLVM instructions.
 
 The collision uses it to update a register's worth of cells at once, which numba's own
 vectoriser will not do in place. The beads use it, with three lanes, for points in space.
@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 from llvmlite import binding, ir
 from numba import config, types
-from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 
@@ -24,6 +23,8 @@ def _register_bytes() -> int:
 
 
 REGISTER_BYTES = _register_bytes()
+TUPLE_WORDS = 512
+Register = np.ndarray  # as annotations call it, since it computes like one
 _I32 = ir.IntType(32)
 
 
@@ -35,25 +36,25 @@ def aligned_zeros(shape: tuple[int, ...], kind: Any) -> np.ndarray:
     return memory[first : first + size].view(kind).reshape(shape)
 
 
-class Vector(types.Type):
+class Lanes(types.Type):
     def __init__(self, element: Any, lanes: int) -> None:
         self.element, self.lanes = element, lanes
-        super().__init__(name=f"Vector({element}, {lanes})")
+        super().__init__(name=f"Lanes({element}, {lanes})")
 
     @classmethod
-    def register(cls, array: Any) -> "Vector":
+    def register(cls, array: Any) -> "Lanes":
         """As many of the array's elements as one register holds."""
         return cls(array.dtype, 8 * REGISTER_BYTES // array.dtype.bitwidth)
 
 
-@register_model(Vector)
-class _VectorModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, vector: Vector) -> None:
+@register_model(Lanes)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: Lanes) -> None:
         element = manager.lookup(vector.element).get_value_type()
         super().__init__(manager, vector, ir.VectorType(element, vector.lanes))
 
 
-def _pointer(context: Any, builder: Any, kind: Any, array: Any, index: Any, vector: Vector) -> Any:
+def _pointer(context: Any, builder: Any, kind: Any, array: Any, index: Any, vector: Lanes) -> Any:
     data = context.make_array(kind)(context, builder, array).data
     return builder.bitcast(builder.gep(data, [index]), context.get_value_type(vector).as_pointer())
 
@@ -67,13 +68,79 @@ def _assemble(builder: Any, items: list[Any]) -> Any:
 
 def _call(builder: Any, name: str, arguments: list[Any], result: Any = None) -> Any:
     kind = ir.FunctionType(result or ir.VoidType(), [argument.type for argument in arguments])
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+    known = builder.module.globals.get(name)
+    return builder.call(known or ir.Function(builder.module, kind, name), arguments)
+
+
+def _borrowed(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    """The same value with arrays that own no memory, in case numba counts references."""
+    if isinstance(kind, types.Array):
+        view = context.make_array(kind)(context, builder, value)
+        view.meminfo = view.meminfo.type(None)
+        return view._getvalue()
+    for n, part in enumerate(kind if isinstance(kind, types.BaseTuple) else ()):
+        inner = _borrowed(context, builder, part, builder.extract_value(value, n))
+        value = builder.insert_value(value, inner, n)
+    return value
+
+
+def _start(context: Any, builder: Any, signature: Any, args: Any, kind: Any) -> Any:
+    """The first argument's memory, as a pointer to this kind."""
+    data = context.make_array(signature.args[0])(context, builder, args[0]).data
+    return builder.bitcast(data, context.get_value_type(kind).as_pointer())
+
+
+@intrinsic
+def write_tuple(_: Any, row: Any, item: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        if context.get_abi_sizeof(context.get_value_type(item)) > 8 * TUPLE_WORDS:
+            raise TypeError(f"{item} is too large for a row")
+        place = _start(context, builder, signature, args, item)
+        builder.store(_borrowed(context, builder, item, args[1]), place)
+
+    return types.none(row, item), build
+
+
+@intrinsic
+def read_tuple(_: Any, row: Any, like: Any) -> Any:
+    return like(row, like), lambda *given: given[1].load(_start(*given, like))
+
+
+@intrinsic
+def atomic_store(_: Any, row: Any, value: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        builder.store_atomic(
+            args[1], _start(context, builder, signature, args, value), "release", 8
+        )
+
+    return types.none(row, types.int64), build
+
+
+@intrinsic
+def atomic_load(_: Any, row: Any) -> Any:
+    return types.int64(row), lambda *a: a[1].load_atomic(_start(*a, types.int64), "acquire", 8)
+
+
+@intrinsic
+def call(_: Any, address: Any, number: Any) -> Any:
+    """Call the C function at this address with an integer."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        kind = ir.FunctionType(ir.VoidType(), [args[1].type]).as_pointer()
+        builder.call(builder.inttoptr(args[0], kind), args[1:])
+
+    return types.none(types.int64, types.int64), build
+
+
+@intrinsic
+def trailing_zeros(_: Any, bits: Any) -> Any:
+    return bits(bits), lambda _, builder, __, args: builder.cttz(args[0], ir.IntType(1)(0))
 
 
 @intrinsic
 def lanes_of(_: Any, array: Any) -> Any:
     """How many of the array's elements one register holds, as a constant."""
-    lanes = Vector.register(array).lanes
+    lanes = Lanes.register(array).lanes
     return types.intp(array), lambda context, *_: context.get_constant(types.intp, lanes)
 
 
@@ -84,7 +151,7 @@ def onward(_: Any, array: Any, index: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         view = context.make_array(array)(context, builder, args[0])
         view.data = builder.gep(view.data, [args[1]])
-        return view._getvalue()
+        return _borrowed(context, builder, array, view._getvalue())
 
     return array(array, types.intp), build
 
@@ -99,7 +166,7 @@ def scratch(_: Any, array: Any, size: Any) -> Any:
             memory = builder.alloca(context.get_data_type(array.dtype), size.literal_value)
         memory.align = 64
         view.data = memory
-        return view._getvalue()
+        return _borrowed(context, builder, array, view._getvalue())
 
     return array(array, size), build
 
@@ -107,7 +174,7 @@ def scratch(_: Any, array: Any, size: Any) -> Any:
 @intrinsic
 def load(_: Any, array: Any, index: Any) -> Any:
     """One register of a flat array, from `index` on."""
-    vector = Vector.register(array)
+    vector = Lanes.register(array)
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.load(_pointer(context, builder, array, args[0], args[1], vector), align=1)
@@ -136,10 +203,10 @@ def store(_: Any, array: Any, index: Any, vector: Any, count: Any) -> Any:
 @intrinsic
 def load_like(_: Any, like: Any, integers: Any) -> Any:
     """Small integers, as one register of the numbers that `like` holds."""
-    vector = Vector.register(like)
+    vector = Lanes.register(like)
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        narrow = Vector(integers.dtype, vector.lanes)
+        narrow = Lanes(integers.dtype, vector.lanes)
         pointer = _pointer(context, builder, integers, args[1], _I32(0), narrow)
         return builder.sitofp(builder.load(pointer, align=1), context.get_value_type(vector))
 
@@ -149,7 +216,7 @@ def load_like(_: Any, like: Any, integers: Any) -> Any:
 @intrinsic
 def repeated(_: Any, like: Any, number: Any) -> Any:
     """One number in every lane of a register of the numbers that `like` holds."""
-    vector = Vector.register(like)
+    vector = Lanes.register(like)
     return vector(like, vector.element), lambda _, builder, __, args: _assemble(
         builder, [args[1]] * vector.lanes
     )
@@ -160,7 +227,7 @@ def _places(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
     array, addresses = (
         context.make_array(signature.args[n])(context, builder, args[n]).data for n in (0, 1)
     )
-    lanes = range(Vector.register(signature.args[0]).lanes)
+    lanes = range(Lanes.register(signature.args[0]).lanes)
     found = [builder.load(builder.gep(addresses, [_I32(lane)])) for lane in lanes]
     return [builder.gep(array, [builder.zext(each, ir.IntType(64))]) for each in found]
 
@@ -173,7 +240,7 @@ def gather(_: Any, array: Any, addresses: Any) -> Any:
         places = _places(context, builder, signature, args)
         return _assemble(builder, [builder.load(place) for place in places])
 
-    return Vector.register(array)(array, addresses), build
+    return Lanes.register(array)(array, addresses), build
 
 
 @intrinsic
@@ -193,7 +260,7 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
         data = context.make_array(array)(context, builder, args[0]).data
-        pointer = builder.bitcast(builder.gep(data, [args[1]]), cgutils.voidptr_t)
+        pointer = builder.bitcast(builder.gep(data, [args[1]]), ir.IntType(8).as_pointer())
         _call(builder, "llvm.prefetch.p0", [pointer, _I32(0), _I32(3), _I32(1)])  # read, near, data
 
     return types.none(array, types.intp), build
@@ -228,16 +295,16 @@ def total(_: Any, vector: Any) -> Any:
 @intrinsic
 def point(_: Any, x: Any, y: Any, z: Any) -> Any:
     """Three numbers as a vector."""
-    signature = Vector(types.float64, 3)(types.float64, types.float64, types.float64)
+    signature = Lanes(types.float64, 3)(types.float64, types.float64, types.float64)
     return signature, lambda context, builder, signature, args: _assemble(builder, list(args))
 
 
 @type_callable(operator.getitem)
 def _lane_type(_: Any) -> Any:
-    return lambda vector, lane: vector.element if isinstance(vector, Vector) else None
+    return lambda vector, lane: vector.element if isinstance(vector, Lanes) else None
 
 
-@lower_builtin(operator.getitem, Vector, types.Integer)
+@lower_builtin(operator.getitem, Lanes, types.Integer)
 def _lane(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return builder.extract_element(*args)
 
@@ -247,11 +314,11 @@ def _define(operation: Any, instruction: str) -> None:
 
     @type_callable(operation)
     def result_type(_: Any) -> Any:
-        return lambda a, b: next((kind for kind in (a, b) if isinstance(kind, Vector)), None)
+        return lambda a, b: next((kind for kind in (a, b) if isinstance(kind, Lanes)), None)
 
-    @lower_builtin(operation, Vector, Vector)
-    @lower_builtin(operation, Vector, types.Number)
-    @lower_builtin(operation, types.Number, Vector)
+    @lower_builtin(operation, Lanes, Lanes)
+    @lower_builtin(operation, Lanes, types.Number)
+    @lower_builtin(operation, types.Number, Lanes)
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         vector = signature.return_type
         operands = [

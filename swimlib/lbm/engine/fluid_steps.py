@@ -1,14 +1,15 @@
 """Steps of the fluid alone, shared among threads."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from swimlib.errors import InputError
-from swimlib.lbm.compiled.jit import entry, kernel
-from swimlib.lbm.compiled.shelf import take
-from swimlib.lbm.compiled.team import Team, meet
-from swimlib.lbm.fluid import tiles
+from swimlib.lbm.engine import tiles
+from swimlib.lbm.engine.jit import entry, inlined, kernel
+from swimlib.lbm.engine.simd import read_tuple
+from swimlib.lbm.engine.threads import Team, Thread, barrier
+from swimlib.lbm.engine.tuple_list import TupleList
 from swimlib.lbm.fluid.collision import update_rows
 from swimlib.lbm.fluid.lattice import Grid, Lattice
 from swimlib.lbm.fluid.nest import STEPS
@@ -21,47 +22,53 @@ class Level(NamedTuple):
 
     grid: Grid
     schedule: tiles.Schedule
-    outward: Transfer  # to the next level, and back from it
-    inward: Transfer
+    restriction: Transfer  # to the next level
+    prolongation: Transfer  # back from it
     sponge: np.ndarray  # [cell]: what is left of its populations after STEPS steps; or empty
 
 
 @kernel
-def update_stage(seats: np.ndarray, member: int, grid: Any, schedule: Any, stage: int) -> None:
-    """Update this member's share of a stage's rows, and wait for the others."""
+def update_together(thread: Thread, grid: Grid, rows: np.ndarray, parity: int) -> None:
+    """Update this thread's share of the rows, and wait for the others."""
+    n, threads = thread.number, len(thread.arrivals)
+    update_rows(grid, rows[len(rows) * n // threads : len(rows) * (n + 1) // threads], parity)
+    barrier(thread)
+
+
+@inlined
+def update_stage(thread: Thread, grid: Grid, schedule: tiles.Schedule, stage: int) -> None:
     rows = schedule.rows[schedule.bounds[stage] : schedule.bounds[stage + 1]]
-    low, high = len(rows) * member // len(seats), len(rows) * (member + 1) // len(seats)
-    update_rows(grid, rows[low:high], stage % 2)
-    meet(seats, member)
+    update_together(thread, grid, rows, stage % 2)
 
 
 @kernel
-def catch_up(seats: np.ndarray, member: int, levels: Any, step: int) -> None:
+def catch_up(thread: Thread, levels: TupleList, step: int) -> None:
     """When level 0 has reached `step`, bring up each level that is now two of its steps behind."""
     for number in range(len(levels.rows)):
         if step % (STEPS << number):
             return
-        inner = take(levels, number)
+        inner = read_tuple(levels.rows[number], levels.first)
         if number + 1 < len(levels.rows):
-            outer, first = take(levels, number + 1), (step // (2 << number) - 2) % STEPS
+            outer = read_tuple(levels.rows[number + 1], levels.first)
+            first = (step // (2 << number) - 2) % STEPS
             for stage in range(first, first + 2):
-                update_stage(seats, member, outer.grid, outer.schedule, stage)
-            transfer(seats, member, inner.outward)
-            transfer(seats, member, inner.inward)
+                update_stage(thread, outer.grid, outer.schedule, stage)
+            transfer(thread, inner.restriction)
+            transfer(thread, inner.prolongation)
         elif len(inner.sponge):
-            for i in range(member, Q, len(seats)):
+            for i in range(thread.number, Q, len(thread.arrivals)):
                 f = inner.grid.f[i * inner.grid.direction_size :]
                 for cell in range(len(inner.sponge)):
                     f[cell] *= inner.sponge[cell]
-            meet(seats, member)
+            barrier(thread)
 
 
 @entry
-def _advance(seats: np.ndarray, member: int, grid: Any, schedule: Any, steps: int) -> None:
+def _advance(thread: Thread, grid: Grid, schedule: tiles.Schedule, steps: int) -> None:
     for step in range(0, steps, schedule.depth):
         for stage in range(len(schedule.bounds) - 1):
             if step + stage % schedule.depth < steps:
-                update_stage(seats, member, grid, schedule, stage)
+                update_stage(thread, grid, schedule, stage)
 
 
 def advance_fluid(lattice: Lattice, steps: int, threads: int = 1) -> None:

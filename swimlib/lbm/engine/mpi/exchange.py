@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from swimlib.lbm.compiled.jit import entry
+from swimlib.lbm.engine.jit import entry
 
+Communicator = Any  # mpi4py's, which is not imported unless the user has it
 _NUMBERS, _OBJECTS = range(2)  # tags
 
 
@@ -19,7 +20,11 @@ class Exchange:
     """
 
     def __init__(
-        self, ranks: Any, array: np.ndarray, leaving: dict[int, Any], arriving: dict[int, Any]
+        self,
+        ranks: Communicator,
+        array: np.ndarray,
+        leaving: dict[int, np.ndarray],
+        arriving: dict[int, np.ndarray],
     ) -> None:
         self._array = array
         self._requests: list[Any] = []
@@ -38,7 +43,9 @@ class Exchange:
         for request in self._requests:
             request.free()
 
-    def _prepare(self, message: Any, places: dict[int, Any]) -> tuple[np.ndarray, np.ndarray]:
+    def _prepare(
+        self, message: Callable, places: dict[int, np.ndarray]
+    ) -> tuple[np.ndarray, np.ndarray]:
         parts = {rank: np.ravel(places[rank]) for rank in sorted(places) if len(places[rank])}
         addresses = np.concatenate([np.zeros(0, int), *parts.values()])
         buffer, start = np.empty(len(addresses), self._array.dtype), 0
@@ -85,7 +92,7 @@ def _unpack(buffer: np.ndarray, array: np.ndarray, runs: np.ndarray, adding: boo
         n += count
 
 
-def swap(ranks: Any, leaving: dict[int, Any]) -> dict[int, Any]:
+def swap(ranks: Communicator, leaving: dict[int, Any]) -> dict[int, Any]:
     """Send each of these partners an object, and get one from each."""
     requests = [ranks.isend(each, rank, _OBJECTS) for rank, each in leaving.items()]
     wait([partial(ranks.Iprobe, rank, _OBJECTS) for rank in leaving])

@@ -4,34 +4,34 @@ import ctypes
 import re
 import sys
 import traceback
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from swimlib.errors import SimulationError
-from swimlib.lbm.bodies.state import CONTACTS, HALOS, LOADS, MOTION, OK, Bodies, failure
-from swimlib.lbm.compiled.team import address_of
-from swimlib.lbm.coupling.surface import Surface, carried_over
-from swimlib.lbm.coupling.sweep import make_sweep
+from swimlib.lbm.bodies.setup import failure
+from swimlib.lbm.bodies.state import OK, Bodies
+from swimlib.lbm.coupling.boundary import Boundary, carried_over
+from swimlib.lbm.engine.mpi.blocks import Blocks
+from swimlib.lbm.engine.mpi.exchange import Communicator, Exchange
+from swimlib.lbm.engine.mpi.owners import REGROUP, Owners
+from swimlib.lbm.engine.samples import ArmSample, BeadSample, Samples
+from swimlib.lbm.engine.threads import CONTACTS, FORCES, HALOS, MOTION
 from swimlib.lbm.fluid.levels import Levels
-from swimlib.lbm.parallel.blocks import Blocks
-from swimlib.lbm.parallel.exchange import Exchange
-from swimlib.lbm.parallel.owners import REGROUP, Owners
 from swimlib.lbm.plan import Plan
 from swimlib.lbm.solver import Solver
-from swimlib.lbm.step import ARM_SAMPLE, SAMPLE
 
-_KINDS = SAMPLE, ARM_SAMPLE
+_KINDS = BeadSample.dtype, ArmSample.dtype
 _BETWEEN_MEETINGS = 4 * REGROUP  # steps, after which all ranks compare their troubles
 
 
 class SharedSolver(Solver):
     """Within a step, a rank speaks only to its neighbours. In the end, rank 0 has the results."""
 
-    def __init__(self, plan: Plan, threads: int, ranks: Any) -> None:
+    def __init__(self, plan: Plan, threads: int, ranks: Communicator) -> None:
         self.ranks, self.blocks = ranks, Blocks(ranks, plan.shape, plan.nest.periods(0))
-        self._callback, self._trouble = ctypes.CFUNCTYPE(None)(self._answer), ""
+        self._callback, self._trouble = ctypes.CFUNCTYPE(None, ctypes.c_int64)(self._answer), ""
+        self.shared = ctypes.cast(self._callback, ctypes.c_void_p).value or 0
         self._contacts: Exchange | None = None
         self._taken: list[list] = []  # the samples that rank 0 has yet to get
         super().__init__(plan, threads)
@@ -46,13 +46,15 @@ class SharedSolver(Solver):
             self.bodies = self.owners.everything
             self.bodies.contacts[:], self.bodies.world[:] = whole["contacts"], whole["world"]
 
-    def flows(self, window: Any = None) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
+    def flows(
+        self, window: np.ndarray | None = None
+    ) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
         """Of the whole lattice. Every rank must ask for them, and rank 0 gets them."""
         for name, piece in self._pieces("snapshot") if self.snapshots else ():
             number, _, *corner = map(int, re.findall(r"\d+", name))
             yield number, np.array(corner), np.moveaxis(piece, 0, -1).copy()
 
-    def restore(self, read: Any) -> None:
+    def restore(self, read: Callable) -> None:
         def as_here(name: str) -> np.ndarray:
             whole, boxes = read(name), self.levels.boxes
             if name.endswith("samples") and self.ranks.rank:
@@ -73,47 +75,36 @@ class SharedSolver(Solver):
 
     def _begin(self) -> None:
         if not hasattr(self, "owners"):  # they are measured on the case as it starts
-            self.bodies.world["callback"] = address_of(self._callback)
             self.owners = Owners(self.plan, self.blocks, self.bodies)
         self._hold(self.owners.begin())
 
-    def _hold(self, bodies: Bodies, surface: Surface | None = None) -> None:
-        shelf = self.levels.shelf  # a block and its order of rows never change
-        super()._hold(bodies, surface)
-        self.levels.shelf, self._loads = shelf, self.owners.loads(self._coupling.load)
-        self._surface.corner[:] = self.plan.nest.origin + self.blocks.held[0] + 0.5
-        sweep = make_sweep(self.lattice, bodies.beads["radius"], wanted=True)
-        self._coupling = self._coupling._replace(sweep=sweep)
-        self._sample_anew()
+    def _hold(self, bodies: Bodies, boundary: Boundary | None = None) -> None:
+        """With room for the samples of this rank's beads and springs, until the next regrouping."""
+        super()._hold(bodies, boundary)
+        self._boundary, self._forces = self._boundary._replace(deferred=True), self.owners.forces()
+        self._boundary.corner[:] = self.plan.nest.origin + self.blocks.held[0] + 0.5
+        ends = np.array([self.step, min((self.step // REGROUP + 1) * REGROUP, self.plan.steps + 1)])
+        rows = slice(*(-(-ends // self.plan.stride)).tolist())
+        numbers = bodies.beads["number"][bodies.owned], bodies.springs["number"]
+        shapes = ((rows.stop - rows.start, len(each)) for each in numbers)
+        beads, arms = map(np.zeros, shapes, _KINDS)
+        self._taken.append([(rows, numbers[0], beads), (rows, numbers[1], arms)])
+        self._samples = Samples(beads, arms, self.plan.stride, first=rows.start)
 
     def _regroup(self) -> None:
         bodies = self.owners.regroup()
-        self._hold(bodies, carried_over(self._surface, bodies.beads))
+        self._hold(bodies, carried_over(self._boundary, bodies.beads))
         if self.owners.overstretched():
             self._trouble = "a swimmer has stretched too far for MPI; use one process"
 
-    def _sample_anew(self) -> None:
-        """Room for the samples of this rank's beads and springs, until the next regrouping."""
-        ends = np.array([self.step, min((self.step // REGROUP + 1) * REGROUP, self.plan.steps + 1)])
-        first, last = (-(-ends // self.plan.stride)).tolist()
-        numbers = self.bodies.beads["number"][self.bodies.own], self.bodies.springs["number"]
-        room = [np.zeros((last - first, len(n)), k) for n, k in zip(numbers, _KINDS, strict=True)]
-        self._taken.append(
-            [(slice(first, last), *each) for each in zip(numbers, room, strict=True)]
-        )
-        self._coupling = self._coupling._replace(
-            samples=room[0], arm_samples=room[1], first_sample=first
-        )
-
-    def _answer(self) -> None:
+    def _answer(self, request: int) -> None:
         """Compiled code calls this, and cannot take an exception."""
         try:
-            request = self.bodies.world[0]["request"]
             if request == CONTACTS:
                 self._contacts = self._contacts or self.owners.contacts()
                 self._contacts.copy()
-            elif request == LOADS:
-                self._loads.add()
+            elif request == FORCES:
+                self._forces.add()
                 self._contacts = None
             elif request == MOTION:
                 self.owners.motion.copy()
@@ -136,10 +127,8 @@ class SharedSolver(Solver):
         world = self.bodies.world[0]
         trouble = (self.step, self._trouble)
         if world["status"] != OK:
-            trouble = (
-                world["failed_at"],
-                failure(self.bodies, self.plan.case, self.plan.scales.time),
-            )
+            why = failure(self.bodies, self.plan.case, self.plan.scales.time)
+            trouble = (world["failure"][0], why)
         if troubles := [each for each in self.ranks.allgather(trouble) if each[1]]:
             raise SimulationError(min(troubles)[1])
 
@@ -166,10 +155,8 @@ class SharedSolver(Solver):
                     table[rows, numbers] = values
         worlds, listed = (np.concatenate([part[n] for part in parts]) for n in (2, 3))
         world, contacts = world.copy(), np.zeros_like(everything.contacts)
-        world["contacts"], world["smallest_gap"] = (
-            worlds["contacts"].sum(),
-            worlds["smallest_gap"].min(),
-        )
+        world["contacts"] = worlds["contacts"].sum()
+        world["smallest_gap"] = worlds["smallest_gap"].min()
         contacts[: len(listed)] = listed[np.lexsort(listed.T[::-1])][: len(contacts)]
         boxes = self.plan.boxes
         found["snapshot_boxes"] = np.array([boxes] * len(self.snapshots))

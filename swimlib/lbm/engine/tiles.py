@@ -1,4 +1,4 @@
-"""The order in which rows are updated, so that several steps share one pass over memory.
+"""Temporal blocking: an order of rows in which several steps share one pass over memory.
 
 A row may take its next step as soon as its eight neighbours have caught up with it. Tiles that
 slide by one row each step therefore stay in the cache for several steps. They slide towards the

@@ -1,1 +1,0 @@
-"""What the compiled kernels are made of: the decorators, a vector type and a thread barrier."""
