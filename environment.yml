@@ -14,7 +14,7 @@ dependencies:
   - lazy-loader>=0.4
   - loky>=3.4.1
   - matplotlib>=3.8.4
-  - numba>=0.60
+  - numba>=0.60,<0.69
   - numpy>=2.0
   - pandas>=2.2.2
   - papermill>=2.5

@@ -13,9 +13,9 @@ import numpy as np
 
 from benchmarks import swarm
 from benchmarks.timing import SWIMLIB, by_turns, finish, spread, start
-from swimlib.lbm.parallel import exchange
-from swimlib.lbm.parallel.owners import REGROUP
-from swimlib.lbm.parallel.solver import SharedSolver
+from swimlib.lbm.engine.mpi import exchange
+from swimlib.lbm.engine.mpi.owners import REGROUP
+from swimlib.lbm.engine.mpi.solver import SharedSolver
 from swimlib.lbm.plan import make_plan
 from swimlib.lbm.solver import Solver
 

@@ -16,7 +16,7 @@ import psutil
 import swimlib as sw
 from benchmarks import peer
 from benchmarks.timing import SWIMLIB, WARM_UP, by_turns, finish, seconds, spread, start, swimlib
-from swimlib.lbm.fluid import advance_fluid
+from swimlib.lbm.engine.fluid_steps import advance_fluid
 from swimlib.lbm.fluid.lattice import Lattice
 from swimlib.lbm.plan import make_plan
 from swimlib.lbm.solver import Solver

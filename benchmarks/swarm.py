@@ -11,7 +11,7 @@ import numpy as np
 
 import swimlib as sw
 from benchmarks.timing import by_turns, finish, seconds, spread, start
-from swimlib.lbm.fluid import tiles
+from swimlib.lbm.engine import tiles
 from swimlib.lbm.plan import make_plan
 from swimlib.lbm.solver import Solver
 from swimlib.model.settings import Settings

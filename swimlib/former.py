@@ -1,9 +1,13 @@
-"""The names that modules had in earlier releases, which stay importable."""
+"""The names that modules and their contents had in earlier releases, which stay importable."""
 
 import sys
+from functools import partial
 from importlib import import_module
 from importlib.abc import Loader
+from importlib.machinery import PathFinder
 from importlib.util import spec_from_loader
+from pkgutil import resolve_name
+from types import ModuleType
 from typing import Any
 
 MOVED = {
@@ -14,23 +18,43 @@ MOVED = {
     "beads.springs": "lbm.bodies.springs",
     "beads.state": "lbm.bodies.state",
     "casefile": "model.casefile",
-    "compiled": "lbm.compiled",
-    "compiled.jit": "lbm.compiled.jit",
-    "compiled.space": "lbm.compiled.space",
-    "compiled.team": "lbm.compiled.team",
-    "compiled.vector": "lbm.compiled.vector",
+    "compiled": "lbm.engine",
+    "compiled.jit": "lbm.engine.jit",
+    "compiled.space": "lbm.engine.space",
+    "compiled.team": "lbm.engine.threads",
+    "compiled.vector": "lbm.engine.simd",
     "files": "io.files",
-    "lbm.bounce": "lbm.coupling.bounce",
+    "lbm.bounce": "lbm.coupling.bounce_back",
     "lbm.collision": "lbm.fluid.collision",
-    "lbm.cover": "lbm.coupling.cover",
+    "lbm.compiled": "lbm.engine",
+    "lbm.compiled.jit": "lbm.engine.jit",
+    "lbm.compiled.shelf": "lbm.engine.fluid_steps",
+    "lbm.compiled.space": "lbm.engine.space",
+    "lbm.compiled.team": "lbm.engine.threads",
+    "lbm.compiled.vector": "lbm.engine.simd",
+    "lbm.coupling.bounce": "lbm.coupling.bounce_back",
+    "lbm.coupling.cover": "lbm.coupling.solid_nodes",
+    "lbm.coupling.film": "lbm.coupling.lubrication",
+    "lbm.coupling.registers": "lbm.engine.registers",
+    "lbm.coupling.surface": "lbm.coupling.boundary",
+    "lbm.coupling.sweep": "lbm.engine.strips",
+    "lbm.cover": "lbm.coupling.solid_nodes",
+    "lbm.fluid.reference": "lbm.reference",
+    "lbm.fluid.steps": "lbm.engine.fluid_steps",
+    "lbm.fluid.tiles": "lbm.engine.tiles",
     "lbm.lattice": "lbm.fluid.lattice",
     "lbm.loop": "lbm.step",
     "lbm.mirrors": "lbm.coupling.mirrors",
+    "lbm.parallel": "lbm.engine.mpi",
+    "lbm.parallel.blocks": "lbm.engine.mpi.blocks",
+    "lbm.parallel.exchange": "lbm.engine.mpi.exchange",
+    "lbm.parallel.owners": "lbm.engine.mpi.owners",
     "lbm.parallel.ranks": "runs.ranks",
+    "lbm.parallel.solver": "lbm.engine.mpi.solver",
     "lbm.ranks": "runs.ranks",
-    "lbm.reference": "lbm.fluid.reference",
     "lbm.stencil": "lbm.fluid.stencil",
-    "lbm.tiles": "lbm.fluid.tiles",
+    "lbm.symmetry": "model.symmetry",
+    "lbm.tiles": "lbm.engine.tiles",
     "measure.cost": "measure",
     "measure.damping": "fit.damping",
     "measure.minimum": "fit.window",
@@ -47,12 +71,80 @@ MOVED = {
 }
 
 
-class _Forwarder(Loader):
-    def find_spec(self, name: str, *_: Any) -> Any:
-        package, _dot, rest = name.partition(".")
-        return spec_from_loader(name, self) if package == "swimlib" and rest in MOVED else None
+def _now_in(home: str, names: str) -> dict[str, str]:
+    return {name: f"{home}:{name}" for name in names.split()}
 
-    def exec_module(self, module: Any) -> None:
+
+# For a module of today: the names that it, or a module that moved into it, no longer holds.
+RENAMED = {
+    "fit.damping": _now_in("measure", "relaxation"),
+    "lbm.bodies.contact": _now_in("lbm.bodies.neighbours", "find_near"),
+    "lbm.bodies.springs": {"hold_arms": "lbm.bodies.springs:constrain_distances"},
+    "lbm.bodies.state": _now_in("lbm.bodies.setup", "MAX_CONTACTS bodies_of failure shares")
+    | _now_in("lbm.engine.threads", "CONTACTS HALOS MOTION")
+    | {n.upper(): f"lbm.bodies.state:{n}.dtype" for n in ("Bead", "Spring", "World", "Pair")},
+    "lbm.coupling.boundary": {
+        "COVER": "lbm.coupling.boundary:Surface.dtype",
+        "NEARBY": "lbm.coupling.boundary:Node.dtype",
+        "make_surface": "lbm.coupling.boundary:make_boundary",
+    },
+    "lbm.coupling.solid_nodes": {"NEARBY": "lbm.coupling.boundary:Node.dtype"},
+    "lbm.engine.fluid_steps": {
+        "Shelf": "lbm.engine.fluid_steps:LevelList",
+        "shelve": "lbm.engine.fluid_steps:level_list",
+    },
+    "lbm.engine.simd": {"Vector": "lbm.engine.simd:Lanes"},
+    "lbm.engine.space": {"Point": "lbm.engine.space:Vector"},
+    "lbm.engine.strips": {
+        "Sweep": "lbm.engine.strips:Strips",
+        "make_sweep": "lbm.engine.strips:make_strips",
+    },
+    "lbm.engine.threads": {"seats_for": "lbm.engine.threads:barrier_state"},
+    "lbm.fluid": _now_in("lbm.engine.fluid_steps", "advance_fluid update_stage"),
+    "lbm.fluid.collision": {"Rule": "lbm.fluid.collision:Coefficients"},
+    "lbm.reference": {"step": "lbm.reference:collide_and_stream"},
+    "lbm.step": {
+        "SAMPLE": "lbm.engine.samples:BeadSample.dtype",
+        "ARM_SAMPLE": "lbm.engine.samples:ArmSample.dtype",
+    },
+    "model.run": {"save": "model.run:Run.save"},
+    "paper.cases": _now_in("model.three_sphere", "PARAMETERS"),
+    "paper.shipped": {"FOLDER": "paper.shipped:TABLE.parent", "read": "former:_computed"},
+    "paper.study": _now_in("paper.measurements", "record_misfit") | {"ship": "paper.shipped:write"},
+    "runs.background": _now_in("runs.progress", "Progress reporting")
+    | _now_in("runs.limits", "cores"),
+    "runs.job": {"checkpoint_interval": "runs.checkpoints:interval"},
+    "theory.integration": _now_in("theory.equations", "TOUCHING"),
+}
+
+
+def _computed(case: Any, settings: dict[str, Any]) -> Any:
+    """A run that used to come with the package."""
+    return import_module("swimlib").simulate(case, **settings)
+
+
+def _former(module: str, name: str) -> Any:
+    if name not in RENAMED[module]:
+        raise AttributeError(f"module 'swimlib.{module}' has no attribute {name!r}")
+    return resolve_name(f"swimlib.{RENAMED[module][name]}")
+
+
+class _Forwarder(Loader):
+    def find_spec(self, name: str, path: Any = None, target: Any = None) -> Any:
+        rest = name.removeprefix("swimlib.") if name.startswith("swimlib.") else ""
+        if rest in MOVED:
+            return spec_from_loader(name, self)
+        spec: Any = PathFinder.find_spec(name, path) if rest in RENAMED else None
+        if spec:
+            spec.loader.create_module = partial(self._with_former_names, rest)
+        return spec
+
+    def _with_former_names(self, rest: str, spec: Any) -> ModuleType:
+        module = ModuleType(spec.name)
+        vars(module)["__getattr__"] = partial(_former, rest)
+        return module
+
+    def exec_module(self, module: ModuleType) -> None:
         new = MOVED[module.__name__.removeprefix("swimlib.")]
         sys.modules[module.__name__] = import_module(f"swimlib.{new}")
 

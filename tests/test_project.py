@@ -1,5 +1,6 @@
 """The environment file, the manual's examples, the notebooks' form and the package's face."""
 
+import ast
 import inspect
 import json
 import re
@@ -102,9 +103,24 @@ def test_imports_go_one_way():
 def test_former_names_give_the_very_same_modules():
     for old, new in former.MOVED.items():
         assert import_module(f"swimlib.{old}") is import_module(f"swimlib.{new}")
-    from swimlib.lbm.lattice import Lattice  # noqa: F401
 
-    from swimlib.lbm.fluid import advance_fluid  # noqa: F401
+
+def test_the_released_modules_still_have_their_names():
+    for line in (ROOT / "tests/data/released_names.txt").read_text().splitlines()[2:]:
+        module, names = line.split(":")
+        found = import_module(f"swimlib.{module}")
+        assert not [n for n in names.split() if n[0] != "-" and not hasattr(found, n)], module
+    assert import_module("swimlib.runs.netcdf").save is sw.Run.save
+
+
+def test_the_core_is_short_and_the_lattice_s_arguments_have_real_types():
+    core = (ROOT / "docs/code.md").read_text(encoding="utf-8").split("## ")[1]
+    files = [ROOT / "swimlib" / name for name in re.findall(r"^\| `(\S+\.py)`", core, re.M)]
+    assert len(files) > 5 and sum(len(f.read_bytes().splitlines()) for f in files) <= 1500
+    sources = [path for path in (ROOT / "swimlib/lbm").rglob("*.py") if path.name != "simd.py"]
+    nodes = [node for path in sources for node in ast.walk(ast.parse(path.read_bytes()))]
+    kinds = [ast.unparse(n.annotation) for n in nodes if isinstance(n, ast.arg) and n.annotation]
+    assert sum("Any" in kind for kind in kinds) < len(kinds) / 10
 
 
 def test_the_theory_loads_without_the_heavy_libraries():

@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from swimlib.errors import InputError
-from swimlib.lbm import symmetry
 from swimlib.lbm.fluid.nest import Nest, updates
 from swimlib.lbm.fluid.stencil import THIN_FLUID
+from swimlib.model import symmetry
 from swimlib.model.case import Case
+from swimlib.model.estimates import expected_speed
 from swimlib.model.settings import Settings
-from swimlib.model.swimmer import Spring
 from swimlib.model.units import Scales
 
 SMALLEST_RADIUS = 1.5  # cells
@@ -64,10 +64,8 @@ class Plan:
     def diagonal(self) -> bool:
         """Whether a nest uses the mirror x ↔ y, as it can for beads on the z axis."""
         on_axis = self.images[0] == self.images[1] == tuple(range(len(self.case.beads)))
-        square = self.walls[0] == self.walls[1] and (
-            self.nest.open[0] or self.cells[0] == self.cells[1]
-        )
-        return bool(self.levels > 1 and on_axis and square)
+        alike = self.nest.open[0] or self.cells[0] == self.cells[1]
+        return bool(self.levels > 1 and on_axis and alike and self.walls[0] == self.walls[1])
 
     @cached_property
     def nest(self) -> Nest:
@@ -77,15 +75,10 @@ class Plan:
         # Open fluid reaches well beyond where momentum diffuses in the run, or where it matters.
         diffused = min(3 * math.sqrt(case.fluid.viscosity * self.steps), 200 * body)
         centred = np.array(self.mirror) | (np.array(case.box.walls) == "open")
-        return Nest(
-            self.levels,
-            np.array(self.shape),
-            self.walls,
-            np.where(centred, 0, -np.array(self.cells) / 2),
-            radii,
-            np.transpose([numbers == (images or -1) for images in self.images]),
-            max(diffused, body, 10 * radii.max()),
-        )
+        origin = np.where(centred, 0, -np.array(self.cells) / 2)
+        pinned = np.transpose([numbers == (images or -1) for images in self.images])
+        reach = max(diffused, body, 10 * radii.max())
+        return Nest(self.levels, np.array(self.shape), self.walls, origin, radii, pinned, reach)
 
     @property
     def positions(self) -> np.ndarray:
@@ -129,7 +122,7 @@ class Plan:
 
     def numbers(self, speed: float | None = None) -> dict[str, float]:
         """Re = U R / ν, Wo = R √(ω / ν) and Ma = U / c, at a speed U or at the expected one."""
-        speed = _expected_speed(self.case) if speed is None else speed
+        speed = expected_speed(self.case) if speed is None else speed
         viscosity = self.case.fluid.viscosity
         radius = max(bead.radius for bead in self.case.beads)
         return {
@@ -183,15 +176,12 @@ def _cost(plan: Plan) -> float:
 def _why_no_more(plan: Plan) -> str:
     """What stands against one more level, if anything does."""
     spacing, deeper = 2**plan.levels, replace(plan, levels=plan.levels + 1)
-    if plan.case.fluid.viscosity / spacing < THIN_FLUID and 8 * spacing > max(
-        plan.nest.reach, *plan.cells
-    ):
+    extent = max(plan.nest.reach, *plan.cells)
+    if plan.case.fluid.viscosity / spacing < THIN_FLUID and 8 * spacing > extent:
         return "a coarser level would not resolve the flow"
     for axis, cells, endless in zip("xyz", plan.shape, plan.nest.open, strict=True):
         if not endless and (cells % spacing or cells < 4 * spacing):
-            return (
-                f"the {cells} cells computed along {axis} do not make 4 or more of width {spacing}"
-            )
+            return f"the {cells} cells computed along {axis} do not make 4 of width {spacing}"
     if "interface" not in np.ravel(deeper.nest.faces(deeper.boxes[-2], plan.levels - 1)):
         return "the beads and the room around them fill the box"
     return ""
@@ -226,36 +216,13 @@ def _spacing_and_time_step(case: Case, scale: float) -> tuple[float, float]:
         return 1 / scale, 1 / scale**2
     spacing = min(bead.radius for bead in case.beads) / (_PAPER_RADIUS * scale)
     limits = [_PAPER_VISCOSITY * spacing**2 / case.fluid.viscosity, case.period / 100]
-    if speed := _expected_speed(case):
+    if speed := expected_speed(case):
         limits.append(_USUAL_SPEED * spacing / speed)
     driven = any(spring.driven for spring in case.springs)
     if driven or any(any(bead.oscillation) for bead in case.beads):
         # Sound of the drive's frequency must be much longer than the box, or it would resonate.
         limits.append(case.period * _SOUND_SPEED * spacing / (8 * max(case.box_size)))
     return spacing, min(limits)
-
-
-def _expected_speed(case: Case) -> float:
-    """The largest of the given speeds, and of those at which drag balances a bead's load."""
-    fluid = case.fluid
-    drive = max((s.force for swimmer in case.swimmers for s in swimmer.springs), default=0.0)
-    pumping = math.hypot(*fluid.force) * math.prod(case.box_size) / len(case.beads)
-    speeds = [_opening_speed(spring, case.omega) for spring in case.springs]
-    for bead in case.beads:
-        weight = abs(bead.mass - fluid.density * bead.volume) * math.hypot(*case.gravity)
-        load = bead.free * (drive + weight) + pumping
-        speed = stokes = load / (6 * math.pi * fluid.dynamic_viscosity * bead.radius)
-        for _ in range(20):  # Schiller and Naumann's drag
-            speed = stokes / (1 + 0.15 * (2 * bead.radius * speed / fluid.viscosity) ** 0.687)
-        turning = bead.radius * math.hypot(*bead.spin) + case.omega * math.hypot(*bead.oscillation)
-        speeds.append(max(speed, math.hypot(*bead.velocity) + turning))
-    return max(speeds)
-
-
-def _opening_speed(spring: Spring, omega: float) -> float:
-    values = np.array(spring.waveform or np.sin(np.arange(64) * math.tau / 64))
-    steepest = abs(values - np.roll(values, 1)).max() * len(values) / math.tau
-    return (spring.amplitude or 0) * omega * float(steepest)
 
 
 def _whole_cells(size: float) -> int:
@@ -265,6 +232,7 @@ def _whole_cells(size: float) -> int:
 
 def _check_beads(plan: Plan) -> None:
     case, spacing = plan.case, plan.scales.length
+    axes = list(zip("xyz", plan.cells, case.box.walls, strict=True))
     for name, bead in zip(case.bead_names, case.beads, strict=True):
         if bead.radius < SMALLEST_RADIUS - 1e-9:
             raise InputError(
@@ -277,9 +245,7 @@ def _check_beads(plan: Plan) -> None:
                 f"{name} is too light for the lattice, where a free bead needs some mass; "
                 "the model 'beads' takes a mass of 0"
             )
-        for axis, place, cells, wall in zip(
-            "xyz", bead.position, plan.cells, case.box.walls, strict=True
-        ):
+        for (axis, cells, wall), place in zip(axes, bead.position, strict=True):
             reach = bead.radius + (1 if wall == "periodic" else abs(place))
             if wall != "open" and reach > cells / 2 + 1e-9:
                 raise InputError(

@@ -130,8 +130,9 @@ def update_solid_nodes(
 
 def steps(case: Case) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """From rest: the beads' places and the populations, after each step."""
-    solid, radii = np.full(np.int_(case.box_size), FLUID), np.array([b.radius for b in case.beads])
+    solid = np.full([round(size) for size in case.box_size], FLUID)
     f, places = np.zeros((len(C), *solid.shape)), np.array([b.position for b in case.beads])
+    radii = np.array([b.radius for b in case.beads])
     motion = np.array([b.velocity + b.spin for b in case.beads])
     update_solid_nodes(f, solid, radii, places, motion)
     for step in count():

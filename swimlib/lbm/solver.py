@@ -174,11 +174,8 @@ class Solver:
             low, high = box + halos
             for x in range(low[0], high[0], _PLANES_PER_PIECE) if name.startswith(prefix) else ():
                 ends = [(x, *low[1:]), (min(x + _PLANES_PER_PIECE, high[0]), *high[1:])] - box[0]
-                xs, ys, zs = ends.T
-                yield (
-                    f"{name} {x} {low[1]} {low[2]}",
-                    array[..., slice(*xs), slice(*ys), slice(*zs)],
-                )
+                xs, ys, zs = map(slice, *ends)
+                yield f"{name} {x} {low[1]} {low[2]}", array[..., xs, ys, zs]
 
     def _steps_per_call(self) -> int:
         passes = _UPDATES_PER_CALL / (self.plan.updates + 1e4) / self._depth
@@ -250,11 +247,9 @@ class Solver:
         calm, fastest = True, 0.0
         for lattice in self.levels.lattices:
             lattice.unfold()
-            populations, solid = (
-                a[..., *lattice.computed_box] for a in (lattice.populations, lattice.solid)
-            )
-            planes = zip(populations.swapaxes(0, 1), solid == FLUID, strict=True)
-            for f, wet in planes:
+            box = lattice.computed_box
+            planes = np.moveaxis(lattice.populations[:, *box], 1, 0), lattice.solid[box] == FLUID
+            for f, wet in zip(*planes, strict=True):
                 calm &= bool(np.all(abs(f) < 0.5, where=wet))
                 if any(self.plan.case.fluid.force):
                     speed = np.linalg.norm(np.tensordot(C.T, f, 1), axis=0)

@@ -55,6 +55,11 @@ def stokes_limit(scale: float) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+def cutoff_tasks(phases: Iterable[float], case: Case | None = None, **settings: Any) -> list[Any]:
+    """The case, or the central one, with the drive stopping later by each share of a cycle."""
+    return [(case or _open(), {"cycles": CYCLES + p, "relax": RELAX, **settings}) for p in phases]
+
+
 def cutoff_dependence(
     phases: Iterable[float], swimmer: Case | None = None, **settings: Any
 ) -> pd.DataFrame:
@@ -62,8 +67,8 @@ def cutoff_dependence(
 
     It is NaN where the curve is no damped oscillation.
     """
-    rows, tasks = [], [(swimmer or _open(), {"cycles": CYCLES + phase}) for phase in phases]
-    for run in sweep(tasks, relax=RELAX, **settings):
+    rows = []
+    for run in sweep(cutoff_tasks(phases, swimmer, **settings)):
         radius = math.nan
         with contextlib.suppress(RelaxationError):
             radius = measure.relaxation(run).r_eff

@@ -14,7 +14,7 @@ from swimlib.runs.doubts import near_wall
 from swimlib.runs.job import refuse_unless_case
 from swimlib.runs.models import model_of
 
-_STEP = 1.5  # from one rung's scale to the next
+STEP = 1.5  # from one rung's scale to the next
 
 
 class Ladder:
@@ -29,10 +29,14 @@ class Ladder:
             self.remarks.append("The fluid is taken as open, and the error leaves out the walls.")
 
     def scale(self, rung: int) -> float:
-        return self.first_scale * _STEP**rung
+        return self.first_scale * STEP**rung
 
     def compared(self, rung: int) -> list[int]:
         return [rung - 1, rung]
+
+    def resolution_error(self, speeds: list[float], reynolds: float) -> float:
+        """From the speeds on the `compared` rungs."""
+        return abs(speeds[-1] - speeds[0])
 
     def task(self, rung: int, cycles: int, shift: Any) -> tuple[Case, Settings]:
         return self.case, Settings(model=self.model, cycles=cycles, scale=self.scale(rung))

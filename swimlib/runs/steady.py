@@ -17,7 +17,7 @@ from swimlib import measure
 from swimlib.errors import DoubtWarning, InputError, SimulationError, Stopped
 from swimlib.model.case import Case
 from swimlib.model.run import Run
-from swimlib.model.settings import MODELS
+from swimlib.model.traits import TRAITS
 from swimlib.model.units import SPEED
 from swimlib.runs import settling
 from swimlib.runs.ladders import Ladder, ladders
@@ -116,7 +116,7 @@ def quietly(
             except (InputError, SimulationError) as error:
                 if model != "auto":
                     raise
-                refusals.append(f"The {MODELS[name]} could not be used: {error}.")
+                refusals.append(f"{TRAITS[name].subject.capitalize()} could not be used: {error}.")
         raise InputError(" ".join(["No model holds this case.", *refusals]))
     finally:
         clock.cancel()
@@ -133,6 +133,8 @@ class _Search:
     def __init__(self, ladder: Ladder, swimmer: int, options: dict, stop: threading.Event) -> None:
         self.ladder, self.swimmer, self._options, self._stop = ladder, swimmer, options, stop
         self._velocities: dict[tuple, np.ndarray] = {}
+        self._notes: dict[tuple, list[str]] = {}  # on what a run has not resolved
+        self._unresolved: list[str] = []  # those of the finest run so far
         self._rate = 0.0  # seconds for a unit of the ladder's cost
         self._scatter = 0.0  # of the speed, between the starts
         (pilot,) = run_all([ladder.task(0, ladder.pilot_cycles, np.zeros(3))], **options)
@@ -180,20 +182,19 @@ class _Search:
         if found.error < math.inf:
             shares = (f"{part:.2g} from {_CAUSES[cause]}" for cause, part in found.parts.items())
             lines.append(f"The error is the root sum of squares of {', '.join(shares)}.")
+        lines += [f"It may be too small, as {note}." for note in self._unresolved]
         return replace(found, account=" ".join([*lines, end, *ladder.remarks, *remarks]))
 
     def measure(self, effort: Effort, deadline: float) -> SteadySpeed:
         ladder, (rung, cycles, starts) = self.ladder, effort
         # The coarser lattice is cheap, and more starts keep its grain out of the comparison.
         keys = [
-            [
-                (n, cycles, tuple(shift))
-                for shift in ladder.shifts(starts * 2 ** (rung - n), self._swing)
-            ]
+            [(n, cycles, tuple(at)) for at in ladder.shifts(starts * (1 + (n < rung)), self._swing)]
             for n in ladder.compared(rung)
         ]
         self._run([key for some in keys for key in some if key not in self._velocities], deadline)
-        coarse, fine = (np.array([self._velocities[key] for key in keys[n]]) for n in (0, -1))
+        velocities = [np.array([self._velocities[key] for key in some]) for some in keys]
+        fine, self._unresolved = velocities[-1], self._notes[keys[-1][0]]
 
         # A bent swimmer may go round in a circle, so each cycle has its own direction.
         ways = np.tile(self._course, (cycles - 1, 1))
@@ -204,9 +205,12 @@ class _Search:
         speeds = (fine * ways).sum(axis=-1)  # [start, cycle]
         weights, unsettled = settling.limit(speeds.mean(axis=0), settling.is_pushed(ladder.case))
         value = float(speeds.mean(axis=0) @ weights)
+        on_rungs = [float((each * ways).sum(axis=-1).mean(axis=0) @ weights) for each in velocities]
         parts = {
             "settling": unsettled,
-            "resolution": abs(value - float((coarse * ways).sum(axis=-1).mean(axis=0) @ weights)),
+            "resolution": ladder.resolution_error(
+                on_rungs, self._pilot.data.attrs.get("reynolds", 0)
+            ),
             "grain": _sampling_error(speeds @ weights) if starts > 1 else 0.0,
         }
         parts = {cause: parts[cause] for cause in ladder.causes}
@@ -235,9 +239,9 @@ class _Search:
         for key, run in zip(keys, run_all(tasks, stop=self._stop, **self._options), strict=True):
             if not isinstance(run, Run):
                 raise run
-            self._velocities[key] = self.ladder.speed_unit * settling.cycle_velocities(
-                run, self.swimmer
-            )
+            velocities = settling.cycle_velocities(run, self.swimmer)
+            self._velocities[key] = self.ladder.speed_unit * velocities
+            self._notes[key] = [n.split(";")[0] for n in run.notes if "not resolved" in n]
         self._rate = (time.monotonic() - began) / cost
 
 

@@ -17,7 +17,7 @@ def dumbbell(reynolds: float) -> Case:
         Bead(radius=radius, mass=4 / 3 * math.pi * radius**3, position=(0, 0, z))
         for radius, z in ((_RADIUS, 0), (_RADIUS / 2, 3 * _RADIUS))
     ]
-    body = Swimmer(beads=beads, springs=[Spring(beads=(0, 1), amplitude=_AMPLITUDE)])
+    body = Swimmer(beads=beads, springs=[Spring(beads=(0, 1), stiffness=0, amplitude=_AMPLITUDE)])
     fluid = Fluid(viscosity=_AMPLITUDE * math.tau / _PERIOD * _RADIUS / reynolds)
     return Case(swimmers=[body], period=_PERIOD, fluid=fluid, box=Box(walls="open"))
 

@@ -6,8 +6,7 @@ import pytest
 
 import swimlib as sw
 from swimlib.lbm import solver
-from swimlib.lbm.coupling import sweep
-from swimlib.lbm.fluid import tiles
+from swimlib.lbm.engine import strips, tiles
 
 
 def alone(bead, size=(24, 24, 24), walls="periodic", **rest):
@@ -93,9 +92,11 @@ def test_a_swarm_swept_in_strips_by_threads_gives_the_same_bits(run, monkeypatch
     case = sw.Case(swimmers=swarm, box=box, period=100, gravity=(4e-3, 0, 0))
     plain, swept = run(case, snapshots=1), []
     monkeypatch.setattr(tiles, "_CACHED_BYTES", 0)
-    monkeypatch.setattr(sweep, "_WINDOW_BYTES", 0)
+    monkeypatch.setattr(strips, "_WINDOW_BYTES", 0)
     monkeypatch.setattr(
-        solver, "make_sweep", lambda *a, **k: swept.append(sweep.make_sweep(*a, **k)) or swept[-1]
+        solver,
+        "make_strips",
+        lambda *a, **k: swept.append(strips.make_strips(*a, **k)) or swept[-1],
     )
     assert np.ptp(plain.data.position.values, axis=0).max() > 1.5
     for threads in (1, 2):

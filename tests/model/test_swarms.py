@@ -5,7 +5,8 @@ import pytest
 from scipy.spatial.distance import pdist
 
 import swimlib as sw
-from swimlib.lbm.bodies.state import CROWDED, bodies_of
+from swimlib.lbm.bodies.setup import bodies_of
+from swimlib.lbm.bodies.state import CROWDED
 from swimlib.validation.free import coast
 
 ONE = sw.three_sphere(radius=3, arm=12, mass=600, stiffness=0.15, force=0.3)

@@ -98,21 +98,12 @@ def _improve(bodies: Bodies, pair: Pair, dt: float) -> float:
     pair.film_impulse += more
     change = -more * normal
     if world.hard and compliance > 0:
-        impulse = max(pair.normal_impulse + (approach - pair.allowed) / compliance - more, 0.0)
-        friction = get(pair.friction_impulse) - (slip - approach * normal) * (
-            1 / (3.5 * compliance)
-        )
-        friction = friction * min(
-            1.0, rough * world.friction * impulse / max(norm(friction), 1e-300)
-        )
-        change = (
-            change
-            + (pair.normal_impulse - impulse) * normal
-            + friction
-            - get(pair.friction_impulse)
-        )
-        pair.normal_impulse = impulse
-        put(pair.friction_impulse, friction)
+        was, held = pair.normal_impulse, get(pair.friction_impulse)
+        impulse = max(was + (approach - pair.allowed) / compliance - more, 0.0)
+        hold = held - (slip - approach * normal) * (1 / (3.5 * compliance))
+        hold = hold * min(1.0, rough * world.friction * impulse / max(norm(hold), 1e-300))
+        change, pair.normal_impulse = change + (was - impulse) * normal + hold - held, impulse
+        put(pair.friction_impulse, hold)
     put(pair.change, change)
     return norm(change) * compliance
 
@@ -163,7 +154,7 @@ def _soft_force(
     world: World, overlap: float, slip: Vector, normal: Vector,
     mass: float, radius: float, rough: float,
 ) -> Vector:  # fmt: skip
-    """F = −(k δ + c u_n) n − min(μ |F_n|, c_t |u_t|) t (Haff and Werner); the restitution sets c."""
+    """F = −(k δ + c u_n) n − min(μ |F_n|, c_t |u_t|) t (Haff and Werner). Restitution sets c."""
     approach, decay = dot(slip, normal), -math.log(world.restitution)
     phase = math.hypot(math.pi, decay)
     stiffness = max(mass * (phase / (_STEPS_PER_RADIUS * radius)) ** 2, world.least_stiffness)

@@ -102,10 +102,8 @@ def note_contact(bodies: Bodies, pair: Pair, step: int) -> None:
 @inlined
 def _number(bodies: Bodies, partner: int) -> int:
     """As in `Case.partner_names`, though this process may hold only some of the beads."""
-    count = len(bodies.beads)
-    return (
-        bodies.beads[partner].number if partner < count else partner - count + bodies.world[0].all
-    )
+    wall = partner - len(bodies.beads)
+    return bodies.beads[partner].number if wall < 0 else wall + bodies.world[0].all
 
 
 @kernel

@@ -5,17 +5,8 @@ import math
 import numpy as np
 
 from swimlib.errors import InputError
-from swimlib.lbm.bodies.state import (
-    CROWDED,
-    JAMMED,
-    SKIN,
-    UNSTABLE,
-    Bead,
-    Bodies,
-    Pair,
-    Spring,
-    World,
-)
+from swimlib.lbm.bodies import state
+from swimlib.lbm.bodies.state import CROWDED, SKIN, Bead, Bodies, Pair, Spring, World
 from swimlib.model.case import Case
 
 MAX_CONTACTS = 10_000
@@ -127,12 +118,12 @@ def failure(bodies: Bodies, case: Case, time_step: float) -> str:
     world = bodies.world[0]
     step, number, other = world["failure"]
     bead, when = case.bead_names[number], f"at time {step * time_step:.5g}"
-    if world["status"] == UNSTABLE:
+    if world["status"] == state.UNSTABLE:
         return (
             f"the run went unstable {when}: {bead} moves too fast for the lattice; "
             "lower the forces, or raise the viscosity or the scale"
         )
-    if world["status"] == JAMMED:
+    if world["status"] == state.JAMMED:
         return f"no shape gives all prescribed arms their lengths {when}, among them one of {bead}"
     partner = case.partner_names[other]
     why = "too hard for the soft contact" if case.contact.enabled else "and contact is switched off"

@@ -117,7 +117,7 @@ def reflect(boundary: Boundary, index: int, bead: Bead, parity: int) -> None:
     faster, more_spin = spread(f, bead.mean_change), spread(f, bead.mean_change[3:])
     for n in range(surface.first_links, surface.last_links):
         links, soon = boundary.links[n], boundary.links[min(n + _AHEAD, surface.last_links - 1)]
-        r.fetch_first(soon.away[0], soon.multiplicity, soon.wall_term)
+        r.prefetch(soon.away[0], 0), r.prefetch(soon.multiplicity, 0), r.prefetch(soon.wall_term, 0)
         c, inner = r.link_at(links.direction, links.centre, offset, f)
         more = load(links.wall_term, 0) * dot(c, plus(faster, 1.0, cross(more_spin, inner)))
         scatter(f, links.away[parity], load(links.reflected, 0) + more)

@@ -83,13 +83,9 @@ def _has_crossed(boundary: Boundary, surface: Surface, bead: Bead) -> bool:
     offset = get(bead.position) - get(surface.base)
     crossed = dot(way, way) > SLACK**2 or _has_left_base(boundary, surface, bead)
     for node in boundary.nodes[surface.first_node : surface.last_node]:
-        crossed |= (_square(get(node.centre), offset) < bead.radius**2) != node.inside
+        arm = get(node.centre) - offset
+        crossed |= (dot(arm, arm) < bead.radius**2) != node.inside
     return crossed
-
-
-@inlined
-def _square(centre: Vector, offset: Vector) -> float:
-    return dot(centre - offset, centre - offset)
 
 
 @kernel
@@ -112,7 +108,7 @@ def _list_nodes(boundary: Boundary, surface: Surface, bead: Bead) -> None:
             for k in range(math.ceil(offset[2] - half), math.floor(offset[2] + half) + 1):
                 z = _wrapped(z0 + k, boundary, 2)
                 if z >= 0:
-                    node, square = boundary.nodes[count], _square(point(i, j, k), offset)
+                    node, square = boundary.nodes[count], across + (k - offset[2]) ** 2
                     node.centre[0], node.centre[1], node.centre[2] = i, j, k
                     node.cell = cell_at(grid, x * grid.shape[1] + y, z)
                     prefetch(grid.solid, node.cell)

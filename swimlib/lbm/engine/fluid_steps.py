@@ -7,9 +7,8 @@ import numpy as np
 from swimlib.errors import InputError
 from swimlib.lbm.engine import tiles
 from swimlib.lbm.engine.jit import entry, inlined, kernel
-from swimlib.lbm.engine.simd import read_tuple
+from swimlib.lbm.engine.simd import TUPLE_WORDS, read_tuple, write_tuple
 from swimlib.lbm.engine.threads import Team, Thread, barrier
-from swimlib.lbm.engine.tuple_list import TupleList
 from swimlib.lbm.fluid.collision import update_rows
 from swimlib.lbm.fluid.lattice import Grid, Lattice
 from swimlib.lbm.fluid.nest import STEPS
@@ -27,6 +26,25 @@ class Level(NamedTuple):
     sponge: np.ndarray  # [cell]: what is left of its populations after STEPS steps; or empty
 
 
+class LevelList(NamedTuple):
+    """Unlike a tuple, it needs no compiling for each length. It does not keep its arrays alive."""
+
+    first: Level
+    rows: np.ndarray  # read_tuple(rows[n], first) is level n
+
+
+@entry
+def _put(row: np.ndarray, level: Level, first: Level) -> None:
+    write_tuple(row, (first, level)[len(row) // TUPLE_WORDS])  # only like tuples have an index
+
+
+def level_list(levels: list[Level]) -> LevelList:
+    rows = np.zeros((len(levels), TUPLE_WORDS), np.int64)
+    for row, level in zip(rows, levels, strict=True):
+        _put(row, level, levels[0])
+    return LevelList(levels[0], rows)
+
+
 @kernel
 def update_together(thread: Thread, grid: Grid, rows: np.ndarray, parity: int) -> None:
     """Update this thread's share of the rows, and wait for the others."""
@@ -42,7 +60,7 @@ def update_stage(thread: Thread, grid: Grid, schedule: tiles.Schedule, stage: in
 
 
 @kernel
-def catch_up(thread: Thread, levels: TupleList, step: int) -> None:
+def catch_up(thread: Thread, levels: LevelList, step: int) -> None:
     """When level 0 has reached `step`, bring up each level that is now two of its steps behind."""
     for number in range(len(levels.rows)):
         if step % (STEPS << number):

@@ -20,8 +20,8 @@ try:
     from numba.core.cpu import CPUTargetOptions as Options
     from numba.core.dispatcher import Dispatcher
 
-    _ = Options._nrt, Options.no_cfunc_wrapper, Options.no_cpython_wrapper
-    _ = Dispatcher.get_call_template, JITCodeLibrary._finalize_final_module
+    _ = [Options._nrt, Options.no_cfunc_wrapper, Options.no_cpython_wrapper]
+    _ = [Dispatcher.get_call_template, JITCodeLibrary._finalize_final_module]
 except (ImportError, AttributeError):
     TUNED = False
 else:

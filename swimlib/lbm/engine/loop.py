@@ -8,12 +8,11 @@ from swimlib.lbm.bodies.neighbours import find_near
 from swimlib.lbm.bodies.state import OK, Bodies
 from swimlib.lbm.coupling.bounce_back import reflect
 from swimlib.lbm.coupling.boundary import Boundary
-from swimlib.lbm.engine.fluid_steps import catch_up
+from swimlib.lbm.engine.fluid_steps import LevelList, catch_up
 from swimlib.lbm.engine.jit import entry, kernel
 from swimlib.lbm.engine.samples import Samples, add_half
 from swimlib.lbm.engine.strips import Rows, Strips, collide_and_stream
 from swimlib.lbm.engine.threads import Thread, barrier
-from swimlib.lbm.engine.tuple_list import TupleList
 from swimlib.lbm.step import time_step, update_solid_nodes
 
 
@@ -24,15 +23,13 @@ class Work(NamedTuple):
     alone: np.ndarray  # the barrier's state for a team of one
     ranks: int  # as in `Thread`
     strips: Strips
-    bounds: (
-        np.ndarray
-    )  # [side, bead, axis]: beyond these, levels or tiles must be regridded
+    bounds: np.ndarray  # [side, bead, axis]: beyond these, levels or tiles must be regridded
     regrid: np.ndarray  # one flag: return to Python after this pass
 
 
 @entry
 def advance(
-    team: Thread, levels: TupleList, boundary: Boundary, bodies: Bodies, samples: Samples,
+    team: Thread, levels: LevelList, boundary: Boundary, bodies: Bodies, samples: Samples,
     work: Work, step: int, last: int,
 ) -> int:  # fmt: skip
     """Take the steps from `step`, which is even, to `last`. Return the step that was reached."""

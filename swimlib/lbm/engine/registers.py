@@ -59,8 +59,3 @@ def add_totals(array: np.ndarray, vectors: Vectors) -> None:
 def fetch(f: np.ndarray, addresses: np.ndarray) -> None:
     for lane in range(len(addresses)):
         prefetch(f, addresses[lane])
-
-
-@inlined
-def fetch_first(a: np.ndarray, b: np.ndarray, c: np.ndarray) -> None:
-    prefetch(a, 0), prefetch(b, 0), prefetch(c, 0)

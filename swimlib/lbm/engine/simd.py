@@ -7,6 +7,7 @@ vectoriser will not do in place. The beads use it, with three lanes, for points 
 import functools
 import math
 import operator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,15 +15,10 @@ from llvmlite import binding, ir
 from numba import config, types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-
-def _register_bytes() -> int:
-    features = config.CPU_FEATURES
-    if features is None:
-        features = binding.get_host_cpu_features().flatten()
-    return 64 if "+avx512f" in features else 32 if "+avx" in features else 16
-
-
-REGISTER_BYTES = _register_bytes()
+intp, none = types.intp, types.none
+_HOST = config.CPU_FEATURES is None
+_CPU = binding.get_host_cpu_features().flatten() if _HOST else config.CPU_FEATURES
+REGISTER_BYTES = 64 if "+avx512f" in _CPU else 32 if "+avx" in _CPU else 16
 TUPLE_WORDS = 512
 Register = np.ndarray  # as annotations call it, since it computes like one
 _I32 = ir.IntType(32)
@@ -38,11 +34,11 @@ def aligned_zeros(shape: tuple[int, ...], kind: Any) -> np.ndarray:
 
 class Lanes(types.Type):
     def __init__(self, element: Any, lanes: int) -> None:
-        self.element, self.lanes = element, lanes
+        self.element, self.lanes, self.suffix = element, lanes, f"v{lanes}f{element.bitwidth}"
         super().__init__(name=f"Lanes({element}, {lanes})")
 
     @classmethod
-    def register(cls, array: Any) -> "Lanes":
+    def like(cls, array: Any) -> "Lanes":
         """As many of the array's elements as one register holds."""
         return cls(array.dtype, 8 * REGISTER_BYTES // array.dtype.bitwidth)
 
@@ -54,249 +50,187 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, vector, ir.VectorType(element, vector.lanes))
 
 
-def _pointer(context: Any, builder: Any, kind: Any, array: Any, index: Any, vector: Lanes) -> Any:
-    data = context.make_array(kind)(context, builder, array).data
-    return builder.bitcast(builder.gep(data, [index]), context.get_value_type(vector).as_pointer())
+class Code:
+    """Writes the LLVM code of one call. `kinds` are the numba types of its arguments."""
+
+    def __init__(self, context: Any, builder: Any, signature: Any) -> None:
+        self.context, self.builder = context, builder
+        self.kinds, self.result = signature.args, signature.return_type
+
+    def view(self, array: Any, n: int = 0) -> Any:
+        return self.context.make_array(self.kinds[n])(self.context, self.builder, array)
+
+    def pointer(self, array: Any, kind: Any, index: Any = _I32(0), n: int = 0) -> Any:  # noqa: B008
+        """To a value of this kind, at an index of the array that is argument n."""
+        element = self.builder.gep(self.view(array, n).data, [index])
+        return self.builder.bitcast(element, self.context.get_value_type(kind).as_pointer())
+
+    def places(self, array: Any, addresses: Any) -> list:
+        """A pointer for each lane."""
+        b, first, data = self.builder, self.view(addresses, 1).data, self.view(array).data
+        found = [b.load(b.gep(first, [_I32(n)])) for n in range(Lanes.like(self.kinds[0]).lanes)]
+        return [b.gep(data, [b.zext(each, ir.IntType(64))]) for each in found]
+
+    def assemble(self, items: list) -> Any:
+        result = ir.Constant(ir.VectorType(items[0].type, len(items)), ir.Undefined)
+        for lane, item in enumerate(items):
+            result = self.builder.insert_element(result, item, _I32(lane))
+        return result
+
+    def call(self, name: str, arguments: list, result: Any = None) -> Any:
+        kind = ir.FunctionType(result or ir.VoidType(), [each.type for each in arguments])
+        known = self.builder.module.globals.get(name)
+        return self.builder.call(known or ir.Function(self.builder.module, kind, name), arguments)
+
+    def borrowed(self, kind: Any, value: Any, data: Any = None) -> Any:
+        """The same value with arrays that own no memory, in case numba counts references."""
+        if isinstance(kind, types.Array):
+            view = self.context.make_array(kind)(self.context, self.builder, value)
+            view.meminfo, view.data = view.meminfo.type(None), data or view.data
+            return view._getvalue()
+        for n, part in enumerate(kind if isinstance(kind, types.BaseTuple) else ()):
+            inner = self.borrowed(part, self.builder.extract_value(value, n))
+            value = self.builder.insert_value(value, inner, n)
+        return value
 
 
-def _assemble(builder: Any, items: list[Any]) -> Any:
-    result = ir.Constant(ir.VectorType(items[0].type, len(items)), ir.Undefined)
-    for lane, item in enumerate(items):
-        result = builder.insert_element(result, item, _I32(lane))
-    return result
+def _instruction(signature: Callable, literal: bool = False) -> Callable:
+    """Make `write(code, *values)` a function for kernels, with `signature(*their types)`."""
+
+    def decorate(write: Callable) -> Callable:
+        def build(context: Any, builder: Any, found: Any, values: Any) -> Any:
+            return write(Code(context, builder, found), *values)
+
+        typed = functools.wraps(write)(lambda _, *kinds: (signature(*kinds), build))
+        return intrinsic(prefer_literal=literal)(typed)
+
+    return decorate
 
 
-def _call(builder: Any, name: str, arguments: list[Any], result: Any = None) -> Any:
-    kind = ir.FunctionType(result or ir.VoidType(), [argument.type for argument in arguments])
-    known = builder.module.globals.get(name)
-    return builder.call(known or ir.Function(builder.module, kind, name), arguments)
-
-
-def _borrowed(context: Any, builder: Any, kind: Any, value: Any) -> Any:
-    """The same value with arrays that own no memory, in case numba counts references."""
-    if isinstance(kind, types.Array):
-        view = context.make_array(kind)(context, builder, value)
-        view.meminfo = view.meminfo.type(None)
-        return view._getvalue()
-    for n, part in enumerate(kind if isinstance(kind, types.BaseTuple) else ()):
-        inner = _borrowed(context, builder, part, builder.extract_value(value, n))
-        value = builder.insert_value(value, inner, n)
-    return value
-
-
-def _start(context: Any, builder: Any, signature: Any, args: Any, kind: Any) -> Any:
-    """The first argument's memory, as a pointer to this kind."""
-    data = context.make_array(signature.args[0])(context, builder, args[0]).data
-    return builder.bitcast(data, context.get_value_type(kind).as_pointer())
-
-
-@intrinsic
-def write_tuple(_: Any, row: Any, item: Any) -> Any:
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        if context.get_abi_sizeof(context.get_value_type(item)) > 8 * TUPLE_WORDS:
-            raise TypeError(f"{item} is too large for a row")
-        place = _start(context, builder, signature, args, item)
-        builder.store(_borrowed(context, builder, item, args[1]), place)
-
-    return types.none(row, item), build
-
-
-@intrinsic
-def read_tuple(_: Any, row: Any, like: Any) -> Any:
-    return like(row, like), lambda *given: given[1].load(_start(*given, like))
-
-
-@intrinsic
-def atomic_store(_: Any, row: Any, value: Any) -> Any:
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        builder.store_atomic(
-            args[1], _start(context, builder, signature, args, value), "release", 8
-        )
-
-    return types.none(row, types.int64), build
-
-
-@intrinsic
-def atomic_load(_: Any, row: Any) -> Any:
-    return types.int64(row), lambda *a: a[1].load_atomic(_start(*a, types.int64), "acquire", 8)
-
-
-@intrinsic
-def call(_: Any, address: Any, number: Any) -> Any:
-    """Call the C function at this address with an integer."""
-
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        kind = ir.FunctionType(ir.VoidType(), [args[1].type]).as_pointer()
-        builder.call(builder.inttoptr(args[0], kind), args[1:])
-
-    return types.none(types.int64, types.int64), build
-
-
-@intrinsic
-def trailing_zeros(_: Any, bits: Any) -> Any:
-    return bits(bits), lambda _, builder, __, args: builder.cttz(args[0], ir.IntType(1)(0))
-
-
-@intrinsic
-def lanes_of(_: Any, array: Any) -> Any:
+@_instruction(lambda array: intp(array))
+def lanes_of(code: Code, array: Any) -> Any:
     """How many of the array's elements one register holds, as a constant."""
-    lanes = Lanes.register(array).lanes
-    return types.intp(array), lambda context, *_: context.get_constant(types.intp, lanes)
+    return code.context.get_constant(intp, Lanes.like(code.kinds[0]).lanes)
 
 
-@intrinsic
-def onward(_: Any, array: Any, index: Any) -> Any:
+@_instruction(lambda array, _: array(array, intp))
+def onward(code: Code, array: Any, index: Any) -> Any:
     """A flat array from `index` on, without the checks of a slice. Its length is not renewed."""
-
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        view = context.make_array(array)(context, builder, args[0])
-        view.data = builder.gep(view.data, [args[1]])
-        return _borrowed(context, builder, array, view._getvalue())
-
-    return array(array, types.intp), build
+    return code.borrowed(code.result, array, code.builder.gep(code.view(array).data, [index]))
 
 
-@intrinsic(prefer_literal=True)
-def scratch(_: Any, array: Any, size: Any) -> Any:
+@_instruction(lambda array, size: array(array, size), literal=True)
+def scratch(code: Code, array: Any, size: Any) -> Any:
     """A flat array like this one on the thread's stack, for `load` and `store`."""
-
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        view = context.make_array(array)(context, builder, args[0])
-        with builder.goto_entry_block():
-            memory = builder.alloca(context.get_data_type(array.dtype), size.literal_value)
-        memory.align = 64
-        view.data = memory
-        return _borrowed(context, builder, array, view._getvalue())
-
-    return array(array, size), build
+    element = code.context.get_data_type(code.result.dtype)
+    with code.builder.goto_entry_block():
+        memory = code.builder.alloca(element, code.kinds[1].literal_value)
+    memory.align = 64
+    return code.borrowed(code.result, array, memory)
 
 
-@intrinsic
-def load(_: Any, array: Any, index: Any) -> Any:
-    """One register of a flat array, from `index` on."""
-    vector = Lanes.register(array)
-
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_pointer(context, builder, array, args[0], args[1], vector), align=1)
-
-    return vector(array, types.intp), build
+@_instruction(lambda array, _: Lanes.like(array)(array, intp))
+def load(code: Code, array: Any, index: Any) -> Any:
+    return code.builder.load(code.pointer(array, code.result, index), align=1)
 
 
-@intrinsic
-def store(_: Any, array: Any, index: Any, vector: Any, count: Any) -> Any:
-    """Write a vector into a flat array: its first `count` lanes, or all of them for None."""
-
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        pointer, value = _pointer(context, builder, array, args[0], args[1], vector), args[2]
-        if count is types.none:
-            builder.store(value, pointer, align=1)
-            return
-        # The other lanes must not even be rewritten, as another thread may own them.
-        lanes = _assemble(builder, [args[3].type(lane) for lane in range(vector.lanes)])
-        wanted = builder.icmp_signed("<", lanes, _assemble(builder, [args[3]] * vector.lanes))
-        name = f"llvm.masked.store.v{vector.lanes}f{vector.element.bitwidth}.p0"
-        _call(builder, name, [value, pointer, _I32(1), wanted])
-
-    return types.none(array, types.intp, vector, count), build
+@_instruction(lambda array, _, vector, count: none(array, intp, vector, count))
+def store(code: Code, array: Any, index: Any, value: Any, count: Any) -> None:
+    """Write the first `count` lanes, or all for None. Another thread may own the others."""
+    vector, pointer = code.kinds[2], code.pointer(array, code.kinds[2], index)
+    if code.kinds[3] is none:
+        code.builder.store(value, pointer, align=1)
+    else:
+        lanes = code.assemble([count.type(lane) for lane in range(vector.lanes)])
+        wanted = code.builder.icmp_signed("<", lanes, code.assemble([count] * vector.lanes))
+        code.call(f"llvm.masked.store.{vector.suffix}.p0", [value, pointer, _I32(1), wanted])
 
 
-@intrinsic
-def load_like(_: Any, like: Any, integers: Any) -> Any:
+@_instruction(lambda like, integers: Lanes.like(like)(like, integers))
+def load_like(code: Code, like: Any, integers: Any) -> Any:
     """Small integers, as one register of the numbers that `like` holds."""
-    vector = Lanes.register(like)
-
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        narrow = Lanes(integers.dtype, vector.lanes)
-        pointer = _pointer(context, builder, integers, args[1], _I32(0), narrow)
-        return builder.sitofp(builder.load(pointer, align=1), context.get_value_type(vector))
-
-    return vector(like, integers), build
+    pointer = code.pointer(integers, Lanes(code.kinds[1].dtype, code.result.lanes), n=1)
+    wide = code.context.get_value_type(code.result)
+    return code.builder.sitofp(code.builder.load(pointer, align=1), wide)
 
 
-@intrinsic
-def repeated(_: Any, like: Any, number: Any) -> Any:
-    """One number in every lane of a register of the numbers that `like` holds."""
-    vector = Lanes.register(like)
-    return vector(like, vector.element), lambda _, builder, __, args: _assemble(
-        builder, [args[1]] * vector.lanes
-    )
+@_instruction(lambda like, _: Lanes.like(like)(like, like.dtype))
+def repeated(code: Code, like: Any, number: Any) -> Any:
+    return code.assemble([number] * code.result.lanes)
 
 
-def _places(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
-    """A pointer for each lane, from the first two arguments: an array, and addresses in it."""
-    array, addresses = (
-        context.make_array(signature.args[n])(context, builder, args[n]).data for n in (0, 1)
-    )
-    lanes = range(Lanes.register(signature.args[0]).lanes)
-    found = [builder.load(builder.gep(addresses, [_I32(lane)])) for lane in lanes]
-    return [builder.gep(array, [builder.zext(each, ir.IntType(64))]) for each in found]
-
-
-@intrinsic
-def gather(_: Any, array: Any, addresses: Any) -> Any:
+@_instruction(lambda array, addresses: Lanes.like(array)(array, addresses))
+def gather(code: Code, array: Any, addresses: Any) -> Any:
     """One register of a flat array, from an unsigned address for each lane."""
-
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        places = _places(context, builder, signature, args)
-        return _assemble(builder, [builder.load(place) for place in places])
-
-    return Lanes.register(array)(array, addresses), build
+    return code.assemble([code.builder.load(place) for place in code.places(array, addresses)])
 
 
-@intrinsic
-def scatter(_: Any, array: Any, addresses: Any, vector: Any) -> Any:
-    """The reverse of `gather`."""
-
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        for lane, place in enumerate(_places(context, builder, signature, args)):
-            builder.store(builder.extract_element(args[2], _I32(lane)), place)
-
-    return types.none(array, addresses, vector), build
+@_instruction(none)
+def scatter(code: Code, array: Any, addresses: Any, vector: Any) -> None:
+    for lane, place in enumerate(code.places(array, addresses)):
+        code.builder.store(code.builder.extract_element(vector, _I32(lane)), place)
 
 
-@intrinsic
-def prefetch(_: Any, array: Any, index: Any) -> Any:
-    """Ask the cache for an element ahead of its use. An index beyond the array does no harm."""
-
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        data = context.make_array(array)(context, builder, args[0]).data
-        pointer = builder.bitcast(builder.gep(data, [args[1]]), ir.IntType(8).as_pointer())
-        _call(builder, "llvm.prefetch.p0", [pointer, _I32(0), _I32(3), _I32(1)])  # read, near, data
-
-    return types.none(array, types.intp), build
+@_instruction(lambda array, _: none(array, intp))
+def prefetch(code: Code, array: Any, index: Any) -> None:
+    """Ask the nearest cache for an element. An index beyond the array does no harm."""
+    code.call("llvm.prefetch.p0", [code.pointer(array, types.int8, index), *map(_I32, (0, 3, 1))])
 
 
-@intrinsic
-def root(_: Any, vector: Any) -> Any:
-    name = f"llvm.sqrt.v{vector.lanes}f{vector.element.bitwidth}"
-    return vector(vector), lambda _, builder, __, args: _call(builder, name, args, args[0].type)
+@_instruction(lambda vector: vector(vector))
+def root(code: Code, vector: Any) -> Any:
+    return code.call(f"llvm.sqrt.{code.result.suffix}", [vector], vector.type)
 
 
-@intrinsic
-def at_least(_: Any, vector: Any, least: Any) -> Any:
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        floor = _assemble(builder, [args[1]] * vector.lanes)
-        return builder.select(builder.fcmp_ordered("<", args[0], floor), floor, args[0])
-
-    return vector(vector, vector.element), build
+@_instruction(lambda vector, _: vector(vector, vector.element))
+def at_least(code: Code, vector: Any, least: Any) -> Any:
+    floor = code.assemble([least] * code.result.lanes)
+    return code.builder.select(code.builder.fcmp_ordered("<", vector, floor), floor, vector)
 
 
-@intrinsic
-def total(_: Any, vector: Any) -> Any:
-    """The sum of the lanes."""
-
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        lanes = (builder.extract_element(args[0], _I32(lane)) for lane in range(vector.lanes))
-        return functools.reduce(builder.fadd, lanes)
-
-    return vector.element(vector), build
+@_instruction(lambda vector: vector.element(vector))
+def total(code: Code, vector: Any) -> Any:
+    lanes = (code.builder.extract_element(vector, _I32(n)) for n in range(vector.type.count))
+    return functools.reduce(code.builder.fadd, lanes)
 
 
-@intrinsic
-def point(_: Any, x: Any, y: Any, z: Any) -> Any:
-    """Three numbers as a vector."""
-    signature = Lanes(types.float64, 3)(types.float64, types.float64, types.float64)
-    return signature, lambda context, builder, signature, args: _assemble(builder, list(args))
+@_instruction(lambda *_: Lanes(types.float64, 3)(*[types.float64] * 3))
+def point(code: Code, x: Any, y: Any, z: Any) -> Any:
+    return code.assemble([x, y, z])
+
+
+@_instruction(lambda bits: bits(bits))
+def trailing_zeros(code: Code, bits: Any) -> Any:
+    return code.builder.cttz(bits, ir.IntType(1)(0))
+
+
+@_instruction(none)
+def write_tuple(code: Code, row: Any, item: Any) -> None:
+    if code.context.get_abi_sizeof(item.type) > 8 * TUPLE_WORDS:
+        raise TypeError(f"{code.kinds[1]} is too large for a row")
+    code.builder.store(code.borrowed(code.kinds[1], item), code.pointer(row, code.kinds[1]))
+
+
+@_instruction(lambda row, like: like(row, like))
+def read_tuple(code: Code, row: Any, like: Any) -> Any:
+    return code.builder.load(code.pointer(row, code.result))
+
+
+@_instruction(lambda row, _: none(row, intp))
+def atomic_store(code: Code, row: Any, value: Any) -> None:
+    code.builder.store_atomic(value, code.view(row).data, "release", 8)
+
+
+@_instruction(lambda row: intp(row))
+def atomic_load(code: Code, row: Any) -> Any:
+    return code.builder.load_atomic(code.view(row).data, "acquire", 8)
+
+
+@_instruction(lambda *_: none(intp, intp))
+def call(code: Code, address: Any, number: Any) -> None:
+    """Call the C function at this address with an integer."""
+    kind = ir.FunctionType(ir.VoidType(), [number.type]).as_pointer()
+    code.builder.call(code.builder.inttoptr(address, kind), [number])
 
 
 @type_callable(operator.getitem)
@@ -320,19 +254,13 @@ def _define(operation: Any, instruction: str) -> None:
     @lower_builtin(operation, Lanes, types.Number)
     @lower_builtin(operation, types.Number, Lanes)
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        vector = signature.return_type
-        operands = [
-            value
-            if kind == vector
-            else _assemble(
-                builder, [context.cast(builder, value, kind, vector.element)] * vector.lanes
-            )
-            for value, kind in zip(args, signature.args, strict=True)
-        ]
+        code, vector, operands = Code(context, builder, signature), signature.return_type, [*args]
+        for n, kind in enumerate(signature.args):
+            if kind != vector:
+                number = context.cast(builder, args[n], kind, vector.element)
+                operands[n] = code.assemble([number] * vector.lanes)
         return getattr(builder, instruction)(*operands, flags=["contract"])
 
 
-_define(operator.add, "fadd")
-_define(operator.sub, "fsub")
-_define(operator.mul, "fmul")
-_define(operator.truediv, "fdiv")
+for _name, _code in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
+    _define(getattr(operator, _name), _code)

@@ -8,9 +8,7 @@ import numpy as np
 from swimlib.lbm.engine.jit import inlined
 from swimlib.lbm.engine.simd import point
 
-Vector = Annotated[
-    np.ndarray, "f8", 3
-]  # `get` gives it as three lanes, to compute with
+Vector = Annotated[np.ndarray, "f8", 3]  # `get` gives it as three lanes, to compute with
 Quaternion = Annotated[np.ndarray, "f8", 4]
 
 

@@ -16,8 +16,10 @@ NOTHING, FORCES, CONTACTS, MOTION, HALOS = range(5)  # the messages; HALOS plus 
 _SPINS = 500
 _SPACING = 16  # each thread's counter has its own cache lines
 _ABANDONED = 2**62
-_offer = ctypes.windll.kernel32.SwitchToThread if sys.platform == "win32" else None
-_YIELD = ctypes.cast(_offer or ctypes.CDLL(None).sched_yield, ctypes.c_void_p).value
+if sys.platform == "win32":
+    _YIELD = ctypes.windll.kernel32.SwitchToThread
+else:
+    _YIELD = ctypes.CDLL(None).sched_yield
 
 
 class Thread(NamedTuple):
@@ -68,7 +70,7 @@ def gathered(thread: Thread, message: int) -> bool:
 
 def barrier_state(threads: int) -> np.ndarray:
     arrivals = np.zeros((threads, _SPACING), np.int64)
-    arrivals[:, 1] = _YIELD
+    arrivals[:, 1] = ctypes.cast(_YIELD, ctypes.c_void_p).value or 0
     return arrivals
 
 

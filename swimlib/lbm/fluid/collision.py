@@ -5,7 +5,6 @@ and once for each half of its populations. Each pass is short enough for the six
 of AVX2, and the later two fetch the next stretch meanwhile.
 """
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -44,9 +43,7 @@ class Coefficients(NamedTuple):
 Block = tuple[np.ndarray, Addresses, Coefficients, int | None]  # and how many lanes are written
 
 
-def coefficients(
-    rates: Sequence, force: ArrayLike, gain: ArrayLike, precision: str
-) -> Coefficients:
+def coefficients(rates: tuple, force: ArrayLike, gain: ArrayLike, precision: str) -> Coefficients:
     """f± ← (1 − ω±) f± + ω± f±_eq, for the even and the odd part of each opposite pair.
 
     f⁺_eq = w (δρ + 9/2 (c·u)² − 3/2 u²) and f⁻_eq = 3 w c·(j + gain/ω⁻), with u = j + force/2.

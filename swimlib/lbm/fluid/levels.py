@@ -7,10 +7,9 @@ has taken two steps meanwhile, and gets the two layers of its cells that lie thr
 import numpy as np
 
 from swimlib.lbm.engine import tiles
-from swimlib.lbm.engine.fluid_steps import Level
+from swimlib.lbm.engine.fluid_steps import Level, LevelList, level_list
 from swimlib.lbm.engine.jit import entry
 from swimlib.lbm.engine.threads import Team, Thread
-from swimlib.lbm.engine.tuple_list import TupleList, tuple_list
 from swimlib.lbm.fluid.cubic import cubic, refining
 from swimlib.lbm.fluid.lattice import Lattice
 from swimlib.lbm.fluid.nest import STEPS, Nest, depths, overlap
@@ -37,7 +36,7 @@ class Levels:
         self._fluid, self._precision, self._diagonal = fluid, precision, diagonal
         self.lattices = [self._lattice(number) for number in range(len(boxes))]
         self._levels = [self._level(number) for number in range(len(boxes))]
-        self.compiled: TupleList | None = None
+        self.compiled: LevelList | None = None
 
     def compile(self) -> None:
         """Prepare for `move`, with the last level's transfer, which does nothing."""
@@ -47,7 +46,7 @@ class Levels:
     def schedule(self, near: list[np.ndarray], depth: int, widths: list[int]) -> None:
         """Order the rows of level 0, as tiles.py explains."""
         self._levels[0] = self._levels[0]._replace(schedule=self._order(0, near, depth, widths))
-        self.compiled = tuple_list(self._levels)
+        self.compiled = level_list(self._levels)
 
     def move(self, boxes: np.ndarray) -> None:
         """Each level keeps the cells that stay in it, and gets the others from the next one."""

@@ -66,10 +66,8 @@ class Nest:
             if short.any() and step % (STEPS << level) == 0:
                 needed = _OUTWARD * self._needed(boxes, positions, level)
                 # The far side lags, so that a stroke's to and fro soon stops moving the box.
-                slack = np.where(
-                    short.any(axis=0), _PADDING + 3 * self.radii.max() / 2**level, np.inf
-                )
-                kept = np.minimum(_OUTWARD * box, needed + slack)
+                lag = _PADDING + 3 * self.radii.max() / 2**level
+                kept = np.minimum(_OUTWARD * box, needed + np.where(short.any(axis=0), lag, np.inf))
                 box[...] = self._fitted(_OUTWARD * np.where(short, needed + 1, kept), level)
         return boxes
 

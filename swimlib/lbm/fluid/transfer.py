@@ -9,16 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from swimlib.lbm.engine import simd
 from swimlib.lbm.engine.jit import inlined, kernel
-from swimlib.lbm.engine.simd import (
-    REGISTER_BYTES,
-    aligned_zeros,
-    lanes_of,
-    load,
-    onward,
-    prefetch,
-    store,
-)
+from swimlib.lbm.engine.simd import lanes_of, load, onward, prefetch, store
 from swimlib.lbm.engine.threads import Thread, barrier
 from swimlib.lbm.fluid import collision
 from swimlib.lbm.fluid.cubic import Cubic
@@ -66,7 +59,7 @@ def make_transfer(
     Each strip is a mask of the points along x and y, and some consecutive points along z.
     """
     f, (along_x, along_y, along_z) = source.grid.f, cubics
-    lanes = REGISTER_BYTES // f.itemsize
+    lanes = simd.REGISTER_BYTES // f.itemsize
     xs, ys = (np.arange(axis.nodes.min(), axis.nodes.max() + 1) for axis in cubics[:2])
     tables: dict[np.dtype, list] = {kind: [] for kind in (STRIP, LINE, GHOST, BLOCK)}
     weights: list[float] = []
@@ -92,14 +85,14 @@ def make_transfer(
     numbers = at_x[:, None] * source.shape[1] + at_y
     source_rows = source.grid.starts[0][numbers[..., None], directions]
     arrays = {kind: np.array(table, kind) for kind, table in tables.items()}
-    matrices = aligned_zeros((len(weights),), f.dtype)
+    matrices = simd.aligned_zeros((len(weights),), f.dtype)
     matrices[:] = weights
     return Transfer(
         source=f, target=target.grid.f, rescaling=_rescaling(source, target),
         source_rows=source_rows.reshape(-1, Q), target_rows=target.grid.starts[0],
         strips=arrays[STRIP], lines=arrays[LINE], ghosts=arrays[GHOST], blocks=arrays[BLOCK],
         mixes=np.concatenate(mixes, dtype=MIX), weights=matrices,
-        work=aligned_zeros((threads, work), f.dtype),
+        work=simd.aligned_zeros((threads, work), f.dtype),
     )  # fmt: skip
 
 
@@ -128,10 +121,8 @@ def _add_strip(
         matrix = np.zeros((along.nodes[group].max() + 2 - first, lanes))
         matrix[along.nodes[group].T - first, filled] = along.weights[group].T
         matrix[-1], matrix[-1, filled] = 1, 0
-        partial = len(group) < lanes
-        tables[BLOCK].append(
-            (register * lanes, partial, first - low, len(matrix) - 1, len(weights))
-        )
+        row = (register * lanes, len(group) < lanes, first - low, len(matrix) - 1, len(weights))
+        tables[BLOCK].append(row)
         weights += matrix.ravel().tolist()
     ranges = (ghost, len(tables[GHOST]), block, len(tables[BLOCK]))
     tables[STRIP].append((z, length, offset, width, *ranges, width * np.arange(Q)))
@@ -146,7 +137,7 @@ def _rescaling(source: Lattice, target: Lattice) -> collision.Coefficients:
     rates = 1 - np.divide(source.rates, target.rates) * 2.0 ** (target.level - source.level)
     # The velocity is kept, and it is the momentum and half of a level's own force.
     gain = (source.body_force - target.body_force) / 2
-    return collision.coefficients(rates, source.body_force, gain, source.grid.f.dtype.name)
+    return collision.coefficients(tuple(rates), source.body_force, gain, source.grid.f.dtype.name)
 
 
 @inlined
@@ -167,9 +158,7 @@ def transfer(thread: Thread, t: Transfer) -> None:
     """Do this thread's share, and wait for the others."""
     work = t.work[thread.number]
     for line in t.lines:
-        if (
-            line.y % len(thread.arrivals) != thread.number
-        ):  # a row is written whole, and so by one thread
+        if line.y % len(thread.arrivals) != thread.number:  # one thread writes a whole row
             continue
         strip = t.strips[line.strip]
         z, width, length, size = strip.z, strip.width, strip.length, Q * strip.width
@@ -194,26 +183,19 @@ def transfer(thread: Thread, t: Transfer) -> None:
 
 
 @inlined
-def _along_z(
-    t: Transfer, work: np.ndarray, width: int, block: np.record, starts: np.ndarray
-) -> None:
+def _along_z(t: Transfer, work: np.ndarray, width: int, block: np.record, to: np.ndarray) -> None:
     """Five directions at a time. The collision has left each in its opposite's place."""
     f, lanes, first, z = t.target, lanes_of(work), block.weights, block.z
     kept = load(t.weights, first + block.nodes * lanes)
     for i in (0, 5, 10, 14):
         a = b = c = d = e = 0.0 * kept
-        rows = (
-            onward(work, i * width),
-            onward(work, (i + 1) * width),
-            onward(work, (i + 2) * width),
-            onward(work, (i + 3) * width),
-            onward(work, (i + 4) * width),
-        )
+        rows = onward(work, i * width), onward(work, (i + 1) * width), onward(work, (i + 2) * width)
+        more = onward(work, (i + 3) * width), onward(work, (i + 4) * width)
         for number in range(block.nodes):
             w, node = load(t.weights, first + number * lanes), np.uint64(block.node + number)
             a, b, c = a + w * rows[0][node], b + w * rows[1][node], c + w * rows[2][node]
-            d, e = d + w * rows[3][node], e + w * rows[4][node]
+            d, e = d + w * more[0][node], e + w * more[1][node]
         for n, value in enumerate((a, b, c, d, e)):
-            at = starts[np.uint64(OPPOSITE[np.uint64(i + n)])] + z
+            at = to[np.uint64(OPPOSITE[np.uint64(i + n)])] + z
             prefetch(f, at + 3 * lanes)
             store(f, at, value + kept * load(f, at) if block.partial else value, None)

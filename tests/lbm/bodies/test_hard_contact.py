@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import swimlib as sw
-from swimlib.lbm.bodies.state import bodies_of
+from swimlib.lbm.bodies.setup import bodies_of
 from swimlib.validation.free import coast
 
 

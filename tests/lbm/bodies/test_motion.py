@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import swimlib as sw
-from swimlib.lbm.bodies.state import bodies_of
+from swimlib.lbm.bodies.setup import bodies_of
 from swimlib.validation.free import coast
 
 

@@ -3,7 +3,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from swimlib.lbm.fluid import advance_fluid, reference, tiles
+from swimlib.lbm import reference
+from swimlib.lbm.engine import tiles
+from swimlib.lbm.engine.fluid_steps import advance_fluid
 from swimlib.lbm.fluid.lattice import Lattice
 from swimlib.lbm.fluid.stencil import C, Q, W, relaxation_rates
 
@@ -33,7 +35,7 @@ def test_the_kernel_equals_the_numpy_step(precision, rounding, shape, viscosity)
     f = lattice.populations.astype(float)
     advance_fluid(lattice, 4)
     for _ in range(4):
-        f = reference.step(f, viscosity)
+        f = reference.collide_and_stream(f, viscosity)
     np.testing.assert_allclose(lattice.populations, f, atol=rounding, rtol=0)
 
 
@@ -47,7 +49,7 @@ def test_free_slip_walls_are_mirrors(shape):
         f = np.concatenate([f, np.flip(f[reflected], axis + 1)], axis + 1)
     advance_fluid(lattice, 4)
     for _ in range(4):
-        f = reference.step(f, 0.1)
+        f = reference.collide_and_stream(f, 0.1)
     np.testing.assert_allclose(
         lattice.populations, f[:, : shape[0], : shape[1], : shape[2]], atol=1e-16
     )

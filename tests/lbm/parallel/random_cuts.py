@@ -7,7 +7,7 @@ import numpy as np
 from mpi4py import MPI
 
 import swimlib as sw
-from swimlib.lbm.parallel import blocks
+from swimlib.lbm.engine.mpi import blocks
 
 CUTS = [(4, 1, 1), (1, 1, 4), (2, 2, 1), (2, 1, 2), (1, 4, 1), (1, 2, 2)]
 

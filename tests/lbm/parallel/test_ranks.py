@@ -138,7 +138,7 @@ COUNTING = """
 import collections, json, sys
 from mpi4py import MPI
 import swimlib as sw
-from swimlib.lbm.parallel.solver import SharedSolver
+from swimlib.lbm.engine.mpi.solver import SharedSolver
 from swimlib.lbm.plan import make_plan
 from swimlib.model.settings import Settings
 

@@ -97,7 +97,6 @@ def _best_cut(size: int, shape: np.ndarray, periods: np.ndarray) -> list[int]:
     # A halo comes from one neighbour, and must not meet the other halo around a ring.
     cuts = [c for c in cuts if (shape // c >= HALO * (1 + (periods > 0) * (c == 2))).all()]
     if not cuts:
-        raise InputError(
-            f"{size} ranks are too many for a lattice of {' x '.join(map(str, shape))}"
-        )
+        cells = " x ".join(map(str, shape))
+        raise InputError(f"{size} ranks are too many for a lattice of {cells}")
     return min(cuts, key=lambda c: np.prod(shape / c + 2 * HALO * (c > 1))).tolist()

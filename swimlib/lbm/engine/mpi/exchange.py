@@ -16,20 +16,14 @@ _NUMBERS, _OBJECTS = range(2)  # tags
 class Exchange:
     """The same messages again and again, between places in a flat array.
 
-    `leaving` and `arriving` give each partner's addresses, in an order that both sides agree on.
+    `sent` and `got` give each partner's addresses, in an order that both sides agree on.
     """
 
-    def __init__(
-        self,
-        ranks: Communicator,
-        array: np.ndarray,
-        leaving: dict[int, np.ndarray],
-        arriving: dict[int, np.ndarray],
-    ) -> None:
+    def __init__(self, ranks: Communicator, array: np.ndarray, sent: dict, got: dict) -> None:
         self._array = array
         self._requests: list[Any] = []
-        self._targets, self._received = self._prepare(ranks.Recv_init, arriving)
-        self._sources, self._sent = self._prepare(ranks.Send_init, leaving)
+        self._targets, self._received = self._prepare(ranks.Recv_init, got)
+        self._sources, self._sent = self._prepare(ranks.Send_init, sent)
         self._tests = [request.Test for request in self._requests]
 
     def copy(self) -> None:
@@ -43,9 +37,7 @@ class Exchange:
         for request in self._requests:
             request.free()
 
-    def _prepare(
-        self, message: Callable, places: dict[int, np.ndarray]
-    ) -> tuple[np.ndarray, np.ndarray]:
+    def _prepare(self, message: Callable, places: dict) -> tuple[np.ndarray, np.ndarray]:
         parts = {rank: np.ravel(places[rank]) for rank in sorted(places) if len(places[rank])}
         addresses = np.concatenate([np.zeros(0, int), *parts.values()])
         buffer, start = np.empty(len(addresses), self._array.dtype), 0

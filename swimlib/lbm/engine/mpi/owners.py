@@ -127,9 +127,8 @@ class Owners:
         centre, half = blocks.own.mean(axis=0), np.ptp(blocks.own, axis=0) / 2
         half += self._covering - 2 * _DRIFT  # cells stay where they are, unlike a second bead
         offsets = blocks.offsets(places - centre)
-        zone = centre + np.array(
-            [np.vstack([-half, offsets]).min(0), np.vstack([half, offsets]).max(0)]
-        )
+        corners = np.vstack([-half, half, offsets])
+        zone = centre + np.array([corners.min(axis=0), corners.max(axis=0)])
         lent = {}
         for rank, theirs in swap(blocks.cart, dict.fromkeys(self._blocks, zone)).items():
             near = blocks.within(self._meeting, theirs, places)
@@ -143,10 +142,8 @@ class Owners:
         for rank, (numbers, _, motion) in borrowed.items():
             table[numbers[:, None], _MOTION] = motion
             self._owner[np.searchsorted(self.here, numbers)] = rank
-        beads, springs = (
-            table[self.here].view(Bead.dtype)[:, 0],
-            self.everything.springs[self._arms],
-        )
+        beads = table[self.here].view(Bead.dtype)[:, 0]
+        springs = self.everything.springs[self._arms]
         beads["owned"] = self._owner == self.rank
         for end in ("first", "second"):
             springs[end] = np.searchsorted(self.here, springs[end])
@@ -187,9 +184,7 @@ class Owners:
         """For each bead, the one nearest to the centre of its group."""
         springs, images = self.everything.springs, self.everything.images
         axes, mirrored = np.nonzero(images >= 0)
-        ends = np.hstack(
-            [[springs["first"], springs["second"]], [mirrored, images[axes, mirrored]]]
-        )
+        ends = np.c_[[springs["first"], springs["second"]], [mirrored, images[axes, mirrored]]]
         links = coo_array((np.ones(ends.shape[1]), tuple(ends)), (images.shape[1],) * 2)
         group = connected_components(links, directed=False)[1]
         places = self._places(np.arange(len(group)))

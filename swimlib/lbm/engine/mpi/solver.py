@@ -46,9 +46,7 @@ class SharedSolver(Solver):
             self.bodies = self.owners.everything
             self.bodies.contacts[:], self.bodies.world[:] = whole["contacts"], whole["world"]
 
-    def flows(
-        self, window: np.ndarray | None = None
-    ) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
+    def flows(self, window: np.ndarray) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
         """Of the whole lattice. Every rank must ask for them, and rank 0 gets them."""
         for name, piece in self._pieces("snapshot") if self.snapshots else ():
             number, _, *corner = map(int, re.findall(r"\d+", name))

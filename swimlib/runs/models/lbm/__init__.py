@@ -59,7 +59,7 @@ class LatticeModel(Model):
         if job.ranks.size == 1:
             solver = Solver(plan, job.threads or 1)
         else:
-            from swimlib.lbm.parallel.solver import SharedSolver
+            from swimlib.lbm.engine.mpi.solver import SharedSolver
 
             solver = SharedSolver(plan, job.threads or 1, job.ranks)
         checkpoints = Checkpoints(solver, job.ranks, job.entry, job.checkpoint_every)

@@ -10,7 +10,7 @@ from swimlib.lbm.plan import make_plan
 from swimlib.model.case import Case
 from swimlib.model.settings import Settings
 from swimlib.model.units import SPEED
-from swimlib.runs.ladders import Ladder
+from swimlib.runs.ladders import STEP, Ladder
 
 _FIRST_RADIUS = 2  # cells
 
@@ -28,11 +28,18 @@ class LatticeLadder(Ladder):
             self._plain, self.speed_unit = case.in_units(scales), SPEED.size(scales)
         self._radius = min(bead.radius for bead in self._plain.beads)
         # No lattice is so coarse that a cycle has under 200 steps, or a bead outruns it.
-        mach = make_plan(self._plain, Settings(scale=_FIRST_RADIUS / self._radius)).numbers()[
-            "mach"
-        ]
-        least = _FIRST_RADIUS / self._radius * max(1, mach / 0.2)
+        least = _FIRST_RADIUS / self._radius
+        least *= max(1, make_plan(self._plain, Settings(scale=least)).numbers()["mach"] / 0.2)
         self.first_scale = max(least, math.sqrt(200 / self._plain.period))
+
+    def compared(self, rung: int) -> list[int]:
+        return list(range(rung + 1))
+
+    def resolution_error(self, speeds: list[float], reynolds: float) -> float:
+        """Two lattices may agree by chance, so each earlier difference counts too, shrunk by the
+        order of convergence. With inertia, a moving boundary's is only the first."""
+        changes, order = abs(np.diff(speeds))[::-1], 1 if reynolds > 1 else 2
+        return float(max(changes / STEP ** (order * np.arange(len(changes)))))
 
     def task(self, rung: int, cycles: int, shift: Any) -> tuple[Case, Settings]:
         way = np.divide(shift, self.scale(rung))
@@ -63,10 +70,10 @@ class LatticeLadder(Ladder):
         return shifts
 
     def describe(self, rung: int, cycles: int, starts: int) -> str:
-        radii = " and ".join(f"{self._radius * self.scale(n):.3g}" for n in (rung - 1, rung))
+        radii = " to ".join(f"{self._radius * self.scale(n):.3g}" for n in (0, rung))
         return (
-            f"{cycles} cycles on two lattices, where the smallest radius is {radii} cells, with "
-            f"{2 * starts} and {starts} starts within a cell"
+            f"{cycles} cycles on {rung + 1} lattices, whose smallest radius is {radii} cells, "
+            f"with {starts} starts within a cell on the finest, and {2 * starts} on each other"
         )
 
 

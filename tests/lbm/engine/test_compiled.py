@@ -10,8 +10,8 @@ import pytest
 
 import swimlib
 
-CALLEE = "from swimlib.lbm.compiled.jit import kernel\n@kernel\ndef constant():\n    return {}\n"
-CALLER = """from swimlib.lbm.compiled.jit import entry
+CALLEE = "from swimlib.lbm.engine.jit import kernel\n@kernel\ndef constant():\n    return {}\n"
+CALLER = """from swimlib.lbm.engine.jit import entry
 from swimlib.lbm.callee import constant
 @entry
 def outer():
@@ -49,3 +49,21 @@ def test_kernels_compile_where_nothing_can_be_written(package):
     blocked.touch()  # a file in the folder's place stops even root
     nowhere = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocked))
     assert answer(package, 3, **nowhere) == ["3", "0"]
+
+
+WITHOUT_PRIVATE_PARTS = """
+import numba.core.cpu
+del numba.core.cpu.CPUTargetOptions.__mro__[1]._nrt
+import swimlib as sw
+from swimlib.lbm.engine import jit
+run = sw.simulate(sw.paper.case(walls="open"), scale=0.25, cycles=2, threads=2)
+print(jit.TUNED, sw.measure.velocity(run))
+"""
+
+
+@pytest.mark.slow
+def test_the_solver_runs_if_numba_loses_a_private_option():
+    line = [sys.executable, "-c", WITHOUT_PRIVATE_PARTS]
+    tuned, speed = subprocess.check_output(line, text=True).split()
+    run = swimlib.simulate(swimlib.paper.case(walls="open"), scale=0.25, cycles=2, cache=False)
+    assert tuned == "False" and float(speed) == pytest.approx(swimlib.measure.velocity(run), 1e-3)
