@@ -1,4 +1,13 @@
-"""Two MPI ranks against two threads, and a model of many ranks from the measured costs."""
+"""Two MPI ranks against two threads, and a model of many ranks from the measured costs.
+
+A step of a block of 128³ k³ cells is taken to last
+
+    A k³ + [S − A + (p − 1) G + B / W] max(1, k²) + R L + p M × 1 µs,
+
+where A is a step of a block alone, S one among others, G the part of S that hands beads over, B the
+bytes, R the rounds and M the messages. L and W are the network's latency and bandwidth, and p
+scales to 26 neighbours. Every message crosses the network, and none overlaps with computing.
+"""
 
 import json
 import math
