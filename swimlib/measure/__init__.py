@@ -12,7 +12,7 @@ from swimlib.errors import InputError
 from swimlib.fit.damping import Relaxation, fit_relaxation
 from swimlib.fit.window import RelaxationError
 from swimlib.model import meridian
-from swimlib.model.run import Run, centre_of_mass
+from swimlib.model.run import Run, centre_of_mass, turned
 from swimlib.model.traits import names_with
 from swimlib.theory.chain import Stroke, heading, is_straight
 from swimlib.theory.friction import Friction, r_eff_rigid
@@ -37,11 +37,20 @@ def velocity(run: Run, swimmer: int = 0) -> float:
 def course(run: Run, swimmer: int = 0) -> np.ndarray:
     """The unit vector along which speeds count.
 
-    For a straight chain it points from the first bead to the last at the start, and for one bead
-    along z. Any other swimmer takes the way that it goes, so that its speed is whole. That is
-    positive, unless it goes within 25° of backwards along the line of its ends, like a bent chain.
+    For a straight chain it points from the first bead to the last at the start. For one bead it is
+    z, and for a squirmer the mean of its heading over the last two driven cycles. Any other
+    swimmer takes the way that it goes, so that its speed is whole. That is positive, unless it
+    goes within 25° of backwards along the line of its ends, like a bent chain.
     """
     centre, body = _centre(run, "position", swimmer), run.case.swimmers[swimmer]
+    if squirming := [n for n, bead in enumerate(body.beads) if any(bead.squirm)]:
+        time, first = (
+            run.data["time"].values,
+            sum(len(s.beads) for s in run.case.swimmers[:swimmer]),
+        )
+        cycle = (run.cutoff - 2 * run.case.period <= time) & (time <= run.cutoff)
+        way = _headings(run, [first + squirming[0]])[cycle, 0].mean(axis=0)
+        return way / np.linalg.norm(way)
     if is_straight(run.case, body):
         return heading(body)
     try:
@@ -140,7 +149,8 @@ def swarm(run: Run) -> xr.Dataset:
     """All swimmers at once.
 
     velocity, speed  as `velocity_vector` has it, and its size
-    orientation      over time, the unit vector from the first bead to the last; NaN for one bead
+    orientation      over time, the unit vector from the first bead to the last; of one bead,
+                     its heading if it squirms, and otherwise NaN
     polar_order      the length of the mean orientation: 1 if all point alike, near 0 if at random
     """
     cycles, bodies = last_driven(run, 2, "the velocity"), run.case.swimmers
@@ -150,6 +160,8 @@ def swarm(run: Run) -> xr.Dataset:
     before, last = places[cycles].reshape(2, -1, *places.shape[1:]).mean(axis=1)
     vector = np.add.reduceat((last - before) * np.array(weights)[:, None], firsts) / run.case.period
     lines = places[:, firsts + counts - 1] - places[:, firsts]
+    lone = [len(body.beads) == 1 and body.driven for body in bodies]
+    lines[:, lone] = _headings(run, firsts[lone].tolist())
     with np.errstate(invalid="ignore"):
         pointing = lines / np.linalg.norm(lines, axis=-1, keepdims=True)
     units = {"units": run.data["velocity"].attrs["units"]}
@@ -201,6 +213,14 @@ def _of_swimmer(run: Run, variable: str, swimmer: int) -> np.ndarray:
         raise InputError(f"no swimmer {swimmer!r}: the swimmers are 0 to {len(counts) - 1}")
     first = sum(counts[:swimmer])
     return run.data[variable].values[:, first : first + counts[swimmer]]
+
+
+def _headings(run: Run, beads: list[int]) -> np.ndarray:
+    """Of these beads, over (time, bead, axis). A model in which none turns keeps no orientation."""
+    every = np.array([bead.direction for bead in run.case.beads])
+    if "orientation" not in run.data:
+        return np.tile(every[beads], (run.data.sizes["time"], 1, 1))
+    return turned(every[beads], run.data["orientation"].values[:, beads])
 
 
 def _centre(run: Run, variable: str, swimmer: int) -> np.ndarray:

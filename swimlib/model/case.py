@@ -25,13 +25,15 @@ class Fluid(Part):
     """A Newtonian fluid, whose `viscosity` is kinematic.
 
     `body_force` pushes each unit volume of the fluid alone. A `pressure_gradient` ∇p pushes it
-    with −∇p, and each bead of volume V with −V ∇p.
+    with −∇p, and each bead of volume V with −V ∇p. With a `shear_rate` G, the fluid flows at
+    u_x = G z where nothing disturbs it.
     """
 
     viscosity: Annotated[float, units.VISCOSITY, Field(gt=0)] = 1 / 3
     density: Annotated[float, units.DENSITY, Field(gt=0)] = 1.0
     body_force: Annotated[Vector, units.FORCE_DENSITY] = ZERO
     pressure_gradient: Annotated[Vector, units.FORCE_DENSITY] = ZERO
+    shear_rate: Annotated[float, units.RATE] = 0.0
 
     @property
     def force(self) -> tuple[float, ...]:

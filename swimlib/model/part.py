@@ -59,7 +59,7 @@ class Part(Record):
         if added := type(self).model_fields.keys() - ours.model_fields.keys():
             raise InputError(
                 f"{type(self).__name__} adds the field {min(added)!r} to {ours.__name__}, and no "
-                "model would read it; 'To add a force' in docs/code.md shows how to add physics"
+                "model would read it; add your own force with simulate(case, extra_force=...)"
             )
         for _, part in self._parts():
             part.refuse_added_fields()

@@ -75,6 +75,11 @@ class Run:
         return float(self.data.attrs["cutoff"])
 
     @property
+    def stop_reason(self) -> str:
+        """Either "finished", or why an `on_sample` function ended the run."""
+        return str(self.data.attrs["stop_reason"])
+
+    @property
     def notes(self) -> list[str]:
         """What is doubtful about this run."""
         return str(self.data.attrs.get("notes", "")).splitlines()
@@ -171,6 +176,13 @@ def decoded(data: xr.Dataset, path: str | Path) -> Run:
     except (KeyError, TypeError, ValueError) as error:
         raise InputError(f"{path} is not a run that swimlib saved") from error
     return Run(case, settings, data)
+
+
+def turned(vectors: np.ndarray, quaternions: np.ndarray) -> np.ndarray:
+    """Vectors [..., axis] under the rotations [..., (x, y, z, w)]."""
+    x, y, axis, w = [1, 2, 0], [2, 0, 1], quaternions[..., :3], quaternions[..., 3:]
+    inner = axis[..., x] * vectors[..., y] - axis[..., y] * vectors[..., x] + w * vectors
+    return vectors + 2 * (axis[..., x] * inner[..., y] - axis[..., y] * inner[..., x])
 
 
 def centre_of_mass(swimmer: Swimmer, vectors: np.ndarray) -> np.ndarray:

@@ -20,6 +20,8 @@ def of_run(run: Any) -> str:
     lines = [
         f"{model}: {settings.cycles:g} cycles, and {settings.relax:g} without the drive",
         f"shown at the end; on average the beads moved by ({moved})",
+        *[f"ended early: {run.stop_reason}"] * (run.stop_reason != "finished"),
+        *["with an extra force"] * ("extra_force" in run.data.attrs),
         *(f"note: {note}" for note in run.notes),
     ]
     return _card(run.case, places[-1].tolist(), lines)

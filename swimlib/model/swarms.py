@@ -58,7 +58,7 @@ def swarm(
         np.random.default_rng(seed),
         Crowd(2 * radii.max() + room, tuple(size * periodic)),
     )
-    line = shape[-1] - shape[0] if len(shape) > 1 else np.array([0.0, 0.0, 1.0])
+    line = shape[-1] - shape[0] if len(shape) > 1 else np.array(p.swimmer.beads[0].heading)
     placed: list[Swimmer] = []
     while len(placed) < count:
         turns = _turns(random, line / np.linalg.norm(line), p.tilt)
@@ -95,7 +95,7 @@ def _turns(random: np.random.Generator, line: np.ndarray, tilt: float) -> Iterat
 def _moved(swimmer: Swimmer, places: np.ndarray, turn: np.ndarray) -> Swimmer:
     beads = []
     for bead, place in zip(swimmer.beads, places, strict=True):
-        vectors = {name: turn @ value for name, value in bead if isinstance(value, tuple)}
+        vectors = {name: turn @ value for name, value in bead.vectors.items()}
         changes = {name: tuple(v.tolist()) for name, v in (vectors | {"position": place}).items()}
         beads.append(bead.model_copy(update=changes))
     return swimmer.model_copy(update={"beads": tuple(beads)})

@@ -23,6 +23,10 @@ class Bead(Part):
     A free bead starts with `velocity` and `spin`. A `prescribed` bead ignores all forces: it
     keeps its spin and follows x(t) = position + velocity t + oscillation sin ωt. A `fixed`
     bead stays at rest.
+
+    With `squirm` = (B₁, B₂), the surface slips backwards at B₁ sin θ + B₂ sin θ cos θ until the
+    cut-off, where θ is the angle from `heading`, which turns with the bead. In Stokes flow such a
+    squirmer swims at 2B₁/3. It is a pusher if B₂/B₁ < 0, and a puller if B₂/B₁ > 0.
     """
 
     radius: Annotated[float, units.LENGTH, Field(gt=0)]
@@ -33,6 +37,19 @@ class Bead(Part):
     oscillation: Annotated[Vector, units.LENGTH] = ZERO
     prescribed: bool = False
     fixed: bool = False
+    squirm: Annotated[tuple[float, float], units.SPEED] = (0.0, 0.0)
+    heading: Annotated[Vector, units.ANGLE] = (0.0, 0.0, 1.0)
+
+    @property
+    def direction(self) -> Vector:
+        """`heading` as a unit vector."""
+        (x, y, z), size = self.heading, math.hypot(*self.heading)
+        return x / size, y / size, z / size
+
+    @property
+    def vectors(self) -> dict[str, Vector]:
+        """The fields that turn with the bead, and have mirror images."""
+        return {name: value for name, value in self if isinstance(value, tuple) and len(value) == 3}
 
     @property
     def free(self) -> bool:
@@ -48,6 +65,8 @@ class Bead(Part):
             raise InputError("a fixed bead cannot move; use prescribed = true")
         if any(self.oscillation) and not self.prescribed:
             raise InputError("an oscillation needs prescribed = true")
+        if not any(self.heading):
+            raise InputError("heading: should be a direction such as (0, 0, 1), not zero")
         return self
 
 
@@ -132,6 +151,10 @@ class Swimmer(Part):
     @property
     def mass(self) -> float:
         return sum(bead.mass for bead in self.beads)
+
+    @property
+    def driven(self) -> bool:
+        return any(s.driven for s in self.springs) or any(any(b.squirm) for b in self.beads)
 
     def rest_length(self, spring: Spring) -> float:
         first, second = (self.beads[index].position for index in spring.beads)

@@ -4,14 +4,17 @@ from collections import Counter
 from collections.abc import Sequence
 
 from swimlib.model.case import Case
-from swimlib.model.swimmer import Bead, Vector
+from swimlib.model.swimmer import ZERO, Bead, Vector
 
 
 def images(case: Case, axis: int) -> tuple[int, ...] | None:
     """Each bead's mirror image across this axis, or None if the case lacks that symmetry."""
-    if case.gravity[axis] or case.fluid.body_force[axis] or case.fluid.pressure_gradient[axis]:
+    pushes = case.gravity, case.fluid.body_force, case.fluid.pressure_gradient
+    if any(push[axis] for push in pushes) or (case.fluid.shear_rate and axis != 1):
         return None
-    beads, found = case.beads, []
+    # Only a squirmer's heading acts on the flow.
+    beads = [b if any(b.squirm) else b.model_copy(update={"heading": ZERO}) for b in case.beads]
+    found = []
     numbers = {bead.position: number for number, bead in enumerate(beads)}
     for bead in beads:
         image = _reflected(bead, axis)
@@ -26,8 +29,7 @@ def _reflected(bead: Bead, axis: int) -> Bead:
     def flipped(vector: Vector, across: bool) -> tuple[float, ...]:
         return tuple(-part if (n == axis) == across else part for n, part in enumerate(vector))
 
-    vectors = {name: value for name, value in bead if isinstance(value, tuple)}
-    return bead.model_copy(update={n: flipped(v, n != "spin") for n, v in vectors.items()})
+    return bead.model_copy(update={n: flipped(v, n != "spin") for n, v in bead.vectors.items()})
 
 
 def _springs(case: Case, numbers: Sequence[int]) -> Counter:

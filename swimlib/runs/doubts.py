@@ -37,7 +37,7 @@ def driven_paths(run: Run) -> Iterator[tuple[int, Swimmer, np.ndarray]]:
     first, cycles = 0, settling.whole_cycles(run)
     for number, swimmer in enumerate(run.case.swimmers):
         beads, first = slice(first, first + len(swimmer.beads)), first + len(swimmer.beads)
-        if len(cycles) >= 2 and any(spring.driven for spring in swimmer.springs):
+        if len(cycles) >= 2 and swimmer.driven:
             yield number, swimmer, cycles[:, :, beads]
 
 

@@ -1,0 +1,103 @@
+"""A user's own functions in a run: an extra force, and an observer of the samples."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from swimlib.errors import InputError
+from swimlib.model.case import Case
+from swimlib.model.run import Run, turned
+
+
+class Beads:
+    """The beads at one time, in the case's units. Each array has a row for each bead.
+
+    position, velocity, spin  x, y and z; a position is not wrapped at periodic walls
+    orientation               the rotation since the start, as a quaternion (x, y, z, w)
+    heading                   the unit vector that the bead's `heading` has turned into
+    """
+
+    def __init__(self, state: np.ndarray, first_headings: np.ndarray) -> None:
+        self._state, self._first_headings = state, first_headings
+
+    position = property(lambda self: self._state[:, 0:3])
+    velocity = property(lambda self: self._state[:, 3:6])
+    spin = property(lambda self: self._state[:, 6:9])
+    orientation = property(lambda self: self._state[:, 9:13])
+
+    @cached_property
+    def heading(self) -> np.ndarray:
+        return turned(self._first_headings, self.orientation)
+
+    def __len__(self) -> int:
+        return len(self._state)
+
+
+Hook = Callable[[float, Beads], object]
+
+
+class Hooks:
+    """What a model calls. A `state` is over [bead, 13], as in `Beads`, and is given away."""
+
+    def __init__(self, case: Case, extra_force: Hook | None, on_sample: Hook | None) -> None:
+        for name, given in (("extra_force", extra_force), ("on_sample", on_sample)):
+            if not (given is None or callable(given)):
+                raise InputError(
+                    f"{name}: should be a function of (time, beads), not {given!r:.60}"
+                )
+        self.extra_force, self.on_sample, self._case = extra_force, on_sample, case
+        self._headings = np.array([bead.direction for bead in case.beads])
+        self._shapes = self._headings.shape, (2, *self._headings.shape)
+        self.observed, self.stop_reason = 0, ""  # how many samples, and why they are the last
+
+    def __bool__(self) -> bool:
+        return self.extra_force is not None or self.on_sample is not None
+
+    def loads(self, time: float, state: np.ndarray, checked: bool = True) -> np.ndarray:
+        """The forces [bead, axis], or these and the torques, [2, bead, axis]."""
+        given = self.extra_force(time, Beads(state, self._headings))  # type: ignore[misc]
+        try:
+            loads = np.asarray(given)
+        except ValueError:  # rows of different lengths
+            loads = np.zeros(0)
+        if loads.shape not in self._shapes or loads.dtype.kind not in "fiu":
+            what = f"shape {loads.shape} of {loads.dtype}" if loads.size > 1 else f"{given!r:.80}"
+            raise InputError(
+                f"extra_force should return real numbers of shape {self._shapes[0]}, one force for "
+                f"each bead, or a pair (forces, torques) of such; at time {time:g} it gave {what}"
+            )
+        if checked:
+            self.refuse_unless_finite(time, loads)
+        return loads
+
+    def refuse_unless_finite(self, time: float, loads: np.ndarray) -> None:
+        if not np.isfinite(loads).all():
+            place = tuple(np.argwhere(~np.isfinite(loads))[0])
+            name = self._case.bead_names[place[-2]]
+            raise InputError(f"extra_force gave {loads[place]} for {name} at time {time:g}")
+
+    def observe(self, sample: int, time: float, state: np.ndarray) -> bool:
+        """Whether the run ends here. A model that begins again shows no sample twice."""
+        if self.on_sample is not None and sample >= self.observed and not self.stop_reason:
+            self.observed, answer = sample + 1, self.on_sample(time, Beads(state, self._headings))
+            # Nothing else counts, since a line that plots returns something too.
+            if isinstance(answer, str | bool | np.bool_) and answer:
+                self.stop_reason = answer if isinstance(answer, str) else "on_sample ended the run"
+        return bool(self.stop_reason)
+
+    def concluded(self, run: Run) -> Run:
+        """The run with a record of these functions, and without what came after its last sample."""
+        data = run.data
+        if self.stop_reason:
+            data = data.isel(time=slice(self.observed))
+            end = float(data["time"][-1])
+            for dimension, times in (("snapshot", "snapshot"), ("contact", "contact_time")):
+                if dimension in data.dims:
+                    kept = data[times].values <= end * (1 + 1e-12)
+                    data = data.isel({dimension: kept}) if kept.any() else data.drop_dims(dimension)
+            data = data.assign_attrs(stop_reason=self.stop_reason, cutoff=min(run.cutoff, end))
+        if self.extra_force is not None:
+            name = getattr(self.extra_force, "__name__", type(self.extra_force).__name__)
+            data = data.assign_attrs(extra_force=name)
+        return Run(run.case, run.settings, data)
