@@ -31,6 +31,7 @@ USUAL = {
 OTHERS = {
     "mesh-errors": mesh_errors.main,
     "together": speed.two_at_once,
+    "extra-force": speed.extra_force,
     "profile": speed.profile,
     "ranks": ranks.main,
     "revision": revision.main,

@@ -20,6 +20,7 @@ from swimlib.lbm.engine.fluid_steps import advance_fluid
 from swimlib.lbm.fluid.lattice import Lattice
 from swimlib.lbm.plan import make_plan
 from swimlib.lbm.solver import Solver
+from swimlib.model.hooks import Hooks
 from swimlib.model.settings import Settings
 
 THREADS = 2
@@ -147,6 +148,18 @@ def two_at_once() -> None:
         [lambda n=n: list(map(finish, [start(line) for _ in range(n)])) for n in (1, 2)], 3
     )
     print(f"  one {spread(alone, ' s')}; two at once over one {spread(both / alone)}")
+
+
+def extra_force() -> None:
+    """The central run at scale 1 with a Python call in each step, over the same without."""
+    case, along_z = sw.paper.case(walls="open"), np.array([0, 0, 1e-5])
+    none, plan = np.zeros((3, 3)), make_plan(case, Settings(scale=1, cycles=20))
+    forces = {"a constant": lambda time, beads: none, "a trap": lambda t, b: -along_z * b.position}
+    solvers = [Solver(plan, 1, Hooks(case, force, None)) for force in (None, *forces.values())]
+    solvers[0].compile()
+    plain, *others = by_turns([solver.advance for solver in solvers], 40)
+    for name, times in zip(forces, others, strict=True):
+        print(f"  {name}: {spread(times / plain)}")
 
 
 def profile() -> None:

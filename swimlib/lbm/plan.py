@@ -1,6 +1,7 @@
 """From a case to a lattice: spacing, time step, mirrors, levels, and what is refused beforehand."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -20,6 +21,7 @@ _PAPER_RADIUS, _PAPER_VISCOSITY = 6, 1 / 3
 _LOWEST_VISCOSITY = 0.003
 _WORTH_NESTING = 1.5  # times cheaper
 _USUAL_SPEED = 0.04  # cells a step
+_FASTEST_WALL = 0.2  # cells a step
 _SAMPLES_PER_CYCLE = 250
 _SOUND_SPEED = 1 / math.sqrt(3)
 
@@ -132,10 +134,18 @@ class Plan:
         }
 
 
-def make_plan(case: Case, settings: Settings) -> Plan:
-    """Choose the lattice, or raise InputError if the case cannot be run on one."""
+def make_plan(case: Case, settings: Settings, unmirrored: Sequence[int] = ()) -> Plan:
+    """Choose the lattice, or raise InputError. The axes in `unmirrored` get no mirror plane."""
+    if case.fluid.shear_rate and not (
+        case.box.walls[::2] == ("periodic", "no-slip")
+        and case.box.walls[1] in ("periodic", "free-slip")
+    ):
+        raise InputError(
+            "shear_rate: the lattice shears the fluid between two moving walls, so it needs "
+            'Box(walls=("periodic", "periodic", "no-slip")), or "free-slip" along y'
+        )
     try:
-        plan = _choose_lattice(case, settings)
+        plan = _choose_lattice(case, settings, unmirrored)
         lengths = [*plan.cells, *abs(plan.positions).ravel(), plan.nest.reach]
         finite = max(lengths) < 2**53 and math.isfinite(plan.memory + sum(plan.numbers().values()))
     except (OverflowError, ZeroDivisionError):
@@ -143,6 +153,13 @@ def make_plan(case: Case, settings: Settings) -> Plan:
     if not finite:
         raise InputError("the case's numbers or the scale are too extreme for any lattice")
     _check_beads(plan)
+    # The beads' own speeds are watched as they move, but these two would go unnoticed.
+    slips = [abs(b.squirm[0]) + abs(b.squirm[1]) / 2 for b in plan.case.beads]
+    if (speed := max(*slips, abs(plan.case.fluid.shear_rate) * plan.cells[2] / 2)) > _FASTEST_WALL:
+        raise InputError(
+            f"a squirmer's slip or a sheared wall moves {speed:.2g} cells a step, and the lattice "
+            f"holds {_FASTEST_WALL}; raise the scale by {speed / _FASTEST_WALL:.2g} times or more"
+        )
     if case.length_unit is not None and plan.case.fluid.viscosity < _LOWEST_VISCOSITY:
         raise InputError(
             f"the flow is too fast for this lattice (expected Reynolds number "
@@ -187,7 +204,7 @@ def _why_no_more(plan: Plan) -> str:
     return ""
 
 
-def _choose_lattice(case: Case, settings: Settings) -> Plan:
+def _choose_lattice(case: Case, settings: Settings, unmirrored: Sequence[int]) -> Plan:
     spacing, time_step = _spacing_and_time_step(case, settings.scale)
     if case.period < 20 * time_step:
         raise InputError(f"period: {case.period:g} is under 20 time steps; raise it or the scale")
@@ -201,10 +218,8 @@ def _choose_lattice(case: Case, settings: Settings) -> Plan:
     )
     box = case.box.model_copy(update={"size": cells, "length_unit": None})
     on_lattice = case.in_units(scales).model_copy(update={"box": box, "period": samples * stride})
-    images = tuple(
-        symmetry.images(case, axis) if settings.mirror and cells[axis] % 2 == 0 else None
-        for axis in range(3)
-    )
+    mirrored = [settings.mirror and cells[n] % 2 == 0 and n not in unmirrored for n in range(3)]
+    images = tuple(symmetry.images(case, n) if mirrored[n] else None for n in range(3))
     cutoff = stride * max(1, round(settings.cycles * samples))
     steps = cutoff + stride * round(settings.relax * samples)
     return Plan(on_lattice, settings, scales, cells, images, stride, cutoff, steps)

@@ -75,7 +75,8 @@ def _smallest_gap(solver: Solver) -> float:
 
 def _flow(case: Case, solver: Solver, empty: Callable[..., np.ndarray]) -> xr.Dataset:
     plan, scales = solver.plan, solver.plan.scales
-    beads = solver.samples[np.array(plan.snapshot_steps) // plan.stride]
+    steps = np.array(plan.snapshot_steps[: len(solver.snapshots)])
+    beads = solver.samples[steps // plan.stride]
     frame = _frame(plan, beads["position"])
     centres = [np.arange(low + 0.5, high) for low, high in frame.T]
     window = np.array([np.where(plan.mirror, 0, frame[0]), frame[1]]) - plan.nest.origin
@@ -93,7 +94,7 @@ def _flow(case: Case, solver: Solver, empty: Callable[..., np.ndarray]) -> xr.Da
             pressure[number][box] = field[..., 3] * (units.PRESSURE.size(scales) / 3)
             covered[number][box] = field[..., 4]
     grid = ("snapshot", "x", "y", "z")
-    times = np.array(plan.snapshot_steps) * scales.time
+    times = steps * scales.time
     return xr.Dataset(
         {
             "flow_velocity": ((*grid, "axis"), velocity, labels(case, units.SPEED, "flow")),

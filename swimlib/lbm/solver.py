@@ -10,6 +10,7 @@ from swimlib.lbm.bodies.setup import bodies_of, failure, shares
 from swimlib.lbm.bodies.state import FEW, OK, Bodies
 from swimlib.lbm.coupling.boundary import Boundary, make_boundary
 from swimlib.lbm.engine import tiles
+from swimlib.lbm.engine.callbacks import Caller
 from swimlib.lbm.engine.loop import Work, advance
 from swimlib.lbm.engine.samples import ArmSample, BeadSample, Samples
 from swimlib.lbm.engine.strips import make_strips
@@ -21,6 +22,7 @@ from swimlib.lbm.fluid.snapshots import Snapshot, merged
 from swimlib.lbm.fluid.stencil import FLUID, C
 from swimlib.lbm.plan import Plan
 from swimlib.model.case import wrapped
+from swimlib.model.hooks import Hooks
 
 _UPDATES_PER_CALL = 3e7  # a tenth of a second or less, so that Python can stop a run
 _LEVELLING = 2048  # steps, after which the mean density is put back
@@ -32,7 +34,7 @@ class Solver:
 
     shared = 0  # under MPI, the address that `Thread.ranks` holds
 
-    def __init__(self, plan: Plan, threads: int = 1) -> None:
+    def __init__(self, plan: Plan, threads: int = 1, hooks: Hooks | None = None) -> None:
         self.plan, self.step, self._team = plan, 0, Team(threads)
         case, nested = plan.case, plan.levels > 1 or plan.nest.open.any()
         self._depth = STEPS if nested else tiles.choose(plan.shape, plan.settings.precision)[0]
@@ -40,6 +42,7 @@ class Solver:
         self.samples = np.zeros((plan.steps // plan.stride + 1, len(case.beads)), BeadSample.dtype)
         self.arm_samples = np.zeros((len(self.samples), len(case.springs)), ArmSample.dtype)
         self.snapshots: list[Snapshot] = []
+        self._caller, self._hooks = Caller(hooks, len(case.beads), plan.scales, plan.stride), hooks
         self._snapshot_steps = plan.snapshot_steps
         self.bodies = bodies_of(case, plan.cutoff)._replace(images=plan.image_table)
         self._begin()
@@ -53,6 +56,9 @@ class Solver:
     def finished(self) -> bool:
         """The last sample needs the force of one more step."""
         return self.step > self.plan.steps
+
+    def close(self) -> None:
+        self._team.close()
 
     def compile(self) -> None:
         self._run_to(self.step)
@@ -71,6 +77,11 @@ class Solver:
             self._restore_mass()
         if self.step in waiting[:1]:
             self.snapshots.append(self._snapshot())
+        if self._hooks and self._hooks.stop_reason:
+            taken = self._hooks.observed
+            self.samples, self.arm_samples = self.samples[:taken], self.arm_samples[:taken]
+            del self.snapshots[sum(n < taken * self.plan.stride for n in self._snapshot_steps) :]
+            end = min(self.step, end)
         if self.step == end:
             # The beads feel an instability soon, but perhaps not before the run's end.
             calm, self.bodies.world["fastest_flow"] = self._fluid_state()
@@ -135,6 +146,7 @@ class Solver:
             alone=barrier_state(1),
             ranks=self.shared,
             strips=make_strips(self.lattice, beads["radius"], wanted=bool(self.shared)),
+            callback=self._caller.callback,
             bounds=np.zeros((2, count, 3)),
             regrid=np.zeros(1, bool),
         )
@@ -184,6 +196,8 @@ class Solver:
     def _go(self, last: int) -> None:
         while self.step < last:
             self._run_to(last)
+            if self._caller.ended():
+                return
             if self.bodies.world[0]["status"] != OK:
                 raise SimulationError(failure(self.bodies, self.plan.case, self.plan.scales.time))
             if self._work.regrid[0]:

@@ -6,6 +6,7 @@ all are done. A `parity` is a step's number modulo 2, which says where the popul
 
 from swimlib.lbm.bodies.motion import integrate, stop_runaways
 from swimlib.lbm.bodies.neighbours import find_near
+from swimlib.lbm.bodies.squirmers import turn_squirmers
 from swimlib.lbm.bodies.state import OK, Bodies
 from swimlib.lbm.coupling.bounce_back import find_force, reflect
 from swimlib.lbm.coupling.boundary import Boundary
@@ -43,6 +44,7 @@ def advance_bodies(thread: Thread, bodies: Bodies, step: int) -> None:
     if gathered(thread, MOTION):
         stop_runaways(bodies, step)
         keep_symmetric(bodies)
+        turn_squirmers(bodies, step + 1)
         find_near(bodies, step + 1, True)
 
 

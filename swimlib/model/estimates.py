@@ -14,7 +14,9 @@ def expected_speed(case: Case) -> float:
     drive = max((s.force for swimmer in case.swimmers for s in swimmer.springs), default=0.0)
     pumping = math.hypot(*fluid.force) * math.prod(case.box_size) / len(case.beads)
     speeds = [_opening_speed(spring, case.omega) for spring in case.springs]
+    speeds.append(abs(fluid.shear_rate) * case.box_size[2] / 2)
     for bead in case.beads:
+        speeds.append(abs(bead.squirm[0]) + abs(bead.squirm[1]))
         weight = abs(bead.mass - fluid.density * bead.volume) * math.hypot(*case.gravity)
         load = bead.free * (drive + weight) + pumping
         speed = stokes = load / (6 * math.pi * fluid.dynamic_viscosity * bead.radius)

@@ -56,8 +56,10 @@ def unless_stopped(job: Callable[[], Any], stop: threading.Event) -> Any:
         except BaseException as error:
             outcome.set_exception(error)
 
-    threading.Thread(target=work, daemon=True).start()
+    worker = threading.Thread(target=work, daemon=True)
+    worker.start()
     while wait([outcome], POLL_SECONDS).not_done:
         if stop.is_set():
             raise Stopped("the run was stopped before it began")
+    worker.join()
     return outcome.result()

@@ -10,6 +10,7 @@ from swimlib.lbm.bodies.neighbours import FILM, gap_of, note_contact
 from swimlib.lbm.bodies.springs import constrain_distances
 from swimlib.lbm.bodies.state import Bead, Bodies, Pair, World
 from swimlib.lbm.engine.jit import kernel
+from swimlib.lbm.engine.simd import point
 from swimlib.lbm.engine.space import Vector, add, cross, dot, get, norm, put, times
 from swimlib.lbm.engine.threads import CONTACTS, exchange
 
@@ -76,7 +77,7 @@ def _begin(bodies: Bodies, pair: Pair, step: int, substep: int, dt: float) -> No
                 note_contact(bodies, pair, step)
             pair.touching = True
     elif pair.gap < 0 and world.contact and inverse_mass > 0:
-        slip = _slip(bead, other, movable, normal)
+        slip = _slip(world, bead, other, movable, normal)
         force = _soft_force(world, -pair.gap, slip, normal, 1 / inverse_mass, radius, rough)
         put(pair.change, dt * force)
 
@@ -92,7 +93,7 @@ def _improve(bodies: Bodies, pair: Pair, dt: float) -> float:
     second, movable, rough = _other_side(bodies, pair)
     world, bead, other = bodies.world[0], bodies.beads[pair.index], bodies.beads[second]
     normal, compliance = get(pair.normal), bead.compliance + movable * other.compliance
-    slip = _slip(bead, other, movable, normal)
+    slip = _slip(world, bead, other, movable, normal)
     approach = dot(slip, normal)
     more = (pair.drag * dt * approach - pair.film_impulse) / (1 + pair.drag * dt * compliance)
     pair.film_impulse += more
@@ -166,10 +167,12 @@ def _soft_force(
 
 
 @kernel
-def _slip(bead: Bead, other: Bead, movable: float, normal: Vector) -> Vector:
-    """The velocity of one surface against the other, where they meet."""
+def _slip(world: World, bead: Bead, other: Bead, movable: float, normal: Vector) -> Vector:
+    """The velocity of one surface against the other, where they meet. Shear moves a wall."""
+    wall = (1 - movable) * world.shear_rate * (bead.position[2] + bead.radius * normal[2])
     spin = bead.radius * get(bead.spin) + movable * other.radius * get(other.spin)
-    return get(bead.velocity) - movable * get(other.velocity) + cross(spin, normal)
+    apart = get(bead.velocity) - movable * get(other.velocity) - point(wall, 0.0, 0.0)
+    return apart + cross(spin, normal)
 
 
 @kernel

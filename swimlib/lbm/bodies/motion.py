@@ -71,8 +71,8 @@ def _begin(bead: Bead, dt: float) -> None:
 
 @inlined
 def _reset_totals(bead: Bead) -> None:
-    put(bead.total_force, get(bead.force) + get(bead.external_force))
-    put(bead.total_torque, get(bead.torque))
+    put(bead.total_force, get(bead.force) + get(bead.weight) + get(bead.extra))
+    put(bead.total_torque, get(bead.torque) + get(bead.extra[3:]))
 
 
 @inlined

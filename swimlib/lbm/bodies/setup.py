@@ -19,6 +19,7 @@ def bodies_of(case: Case, cutoff: float, wet: bool = True) -> Bodies:
     beads, springs, world = _beads(case, wet), _springs(case), np.zeros(1, World.dtype)
     w, walls = world[0], np.array(case.box.walls)
     w["omega"], w["cutoff"], w["viscosity"] = case.omega, cutoff, case.fluid.viscosity
+    w["shear_rate"] = case.fluid.shear_rate
     w["restitution"], w["friction"] = case.contact.restitution, case.contact.friction
     w["contact"], w["lubricated"] = case.contact.enabled, case.contact.lubrication and wet
     w["all"], w["hard"] = len(beads), case.contact.enabled and case.contact.model == "hard"
@@ -30,7 +31,7 @@ def bodies_of(case: Case, cutoff: float, wet: bool = True) -> Bodies:
     w["smallest_gap"], w["constrained"] = np.inf, springs["prescribed"].any()
     reach = beads["radius"][springs["first"]] + beads["radius"][springs["second"]]
     squeeze = springs["force"] + springs["stiffness"] * np.maximum(reach - springs["length"], 0)
-    load = squeeze.max(initial=0) + np.linalg.norm(beads["external_force"], axis=1).max()
+    load = squeeze.max(initial=0) + np.linalg.norm(beads["weight"], axis=1).max()
     w["least_stiffness"] = load / (_STATIC_OVERLAP * beads["radius"].min())
     w["substeps"] = _substeps(beads, springs, w["least_stiffness"])
     waves = np.array([value for s in case.springs for value in s.waveform or ()], float)
@@ -72,10 +73,11 @@ def _beads(case: Case, wet: bool) -> np.ndarray:
         row["position"] = row["start"] = bead.position
         row["drift"], row["oscillation"] = bead.velocity, bead.oscillation
         row["velocity"] = row["drift"] + case.omega * row["oscillation"]
+        row["squirm"], row["first_heading"] = bead.squirm, bead.direction
         if bead.free:
             row["inverse_mass"] = 1 / bead.mass
-            row["external_force"] = (bead.mass - wet * bead.volume) * np.array(case.gravity)
-            row["external_force"] -= wet * bead.volume * np.array(case.fluid.pressure_gradient)
+            row["weight"] = (bead.mass - wet * bead.volume) * np.array(case.gravity)
+            row["weight"] -= wet * bead.volume * np.array(case.fluid.pressure_gradient)
     return beads
 
 

@@ -28,7 +28,12 @@ class Bead(Record):
     orientation: Quaternion
     velocity: Vector
     spin: Vector
-    external_force: Vector
+    squirm: Annotated[np.ndarray, "f8", 2]  # B₁ and B₂
+    slipping: bool  # in this step
+    first_heading: Vector
+    heading: Vector
+    weight: Vector  # less its buoyancy
+    extra: Motion  # the user's force and torque
     force: Vector  # the fluid's, for the `initial` motion
     torque: Vector
     resistance: Matrix  # ζ: what these two lose for each unit of motion beyond that
@@ -95,6 +100,7 @@ class World(Record):
     omega: float
     cutoff: float
     viscosity: float
+    shear_rate: float
     size: Vector
     period: Vector  # 0 along an axis that is not periodic
     no_slip: Vector

@@ -9,6 +9,7 @@ Each variable here holds a register of links. `plus(a, k, b)` is a + k b, for ve
 
 import numpy as np
 
+from swimlib.lbm.bodies.squirmers import plus_slip
 from swimlib.lbm.bodies.state import Bead
 from swimlib.lbm.coupling.boundary import Boundary, Surface
 from swimlib.lbm.coupling.links import find_links
@@ -91,12 +92,15 @@ def _exchange_momentum(boundary: Boundary, surface: Surface, bead: Bead, parity:
     """
     f = boundary.grid.f
     moving, spin, offset = spread(f, bead.velocity), spread(f, bead.spin), spread(f, surface.offset)
-    force = torque = spread(f, r.ZERO)
+    force = torque = zero = spread(f, r.ZERO)
     for links in boundary.links[surface.first_links : surface.last_links]:
         c, inner = r.link_at(links.direction, links.centre, offset, f)
         delta, times = load(links.reflected, 0), load_like(f, links.multiplicity)
         lever, kappa = plus(inner, 1.0 - delta, c), (0.5 - delta) / (0.5 + delta)
         u, arriving = plus(moving, 1.0, cross(spin, lever)), gather(f, links.away[parity])
+        if bead.slipping:
+            normal = plus(zero, 1.0 / root(at_least(dot(lever, lever), 1e-6)), lever)
+            u = plus_slip(u, normal, spread(f, bead.heading), bead.squirm[0], bead.squirm[1])
         change = kappa * (gather(f, links.toward[1 - parity]) - gather(f, links.toward[parity]))
         change = change + load(links.wall_term, 0) * dot(c, u)
         along = times * (-2.0 * arriving - change)

@@ -3,6 +3,7 @@
 import math
 
 from swimlib.lbm.bodies.neighbours import shortest
+from swimlib.lbm.bodies.squirmers import plus_slip
 from swimlib.lbm.bodies.state import Bead, Bodies
 from swimlib.lbm.coupling.boundary import SLACK, Boundary, Node, Surface
 from swimlib.lbm.engine.jit import inlined, kernel
@@ -142,8 +143,12 @@ def _refill_node(grid: Grid, node: Node, centre: Vector, bead: Bead, parity: int
     Each missing one is its opposite, bounced off the surface. Where both are missing, they take
     the equilibrium at the surface's velocity and at the density that the known ones imply.
     """
-    f, cell, bulk = grid.f, node.cell, node.bulk
-    velocity = get(bead.velocity) + cross(get(bead.spin), centre - get(bead.position))
+    f, cell, bulk, lever = grid.f, node.cell, node.bulk, centre - get(bead.position)
+    velocity = get(bead.velocity) + cross(get(bead.spin), lever)
+    if bead.slipping:
+        normal, modes = lever * (1 / norm(lever)), bead.squirm
+        x, y, z = plus_slip(velocity, normal, get(bead.heading), modes[0], modes[1])
+        velocity = point(x, y, z)
     known, mass, weight = 0, 0.0, 1e-30
     for i in range(1, Q):
         if grid.solid[upstream(grid, cell, i, bulk)[0]] == FLUID:

@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from swimlib.lbm.bodies.neighbours import find_near
+from swimlib.lbm.bodies.squirmers import turn_squirmers
 from swimlib.lbm.bodies.state import OK, Bodies
 from swimlib.lbm.coupling.bounce_back import reflect
 from swimlib.lbm.coupling.boundary import Boundary
+from swimlib.lbm.engine.callbacks import Callback, ask_user
 from swimlib.lbm.engine.fluid_steps import LevelList, catch_up
 from swimlib.lbm.engine.jit import entry, kernel
 from swimlib.lbm.engine.samples import Samples, add_half
@@ -23,6 +25,7 @@ class Work(NamedTuple):
     alone: np.ndarray  # the barrier's state for a team of one
     ranks: int  # as in `Thread`
     strips: Strips
+    callback: Callback
     bounds: np.ndarray  # [side, bead, axis]: beyond these, levels or tiles must be regridded
     regrid: np.ndarray  # one flag: return to Python after this pass
 
@@ -38,6 +41,7 @@ def advance(
     share = work.shares[team.number * coupled]
     thread = Thread(team.number, state if len(work.shares) > 1 else work.alone, share, work.ranks)
     if team.number == 0:
+        turn_squirmers(bodies, step)
         find_near(bodies, step, False)
     barrier(team)
     if coupled:
@@ -54,11 +58,12 @@ def advance(
             rows = Rows(team, due, work.strips, work.ranks)
             # Only the first tile holds beads. A rank that has failed must still answer the others.
             if stage < schedule.depth and coupled and (world.status == OK or work.ranks):
+                halted = team.number == 0 and ask_user(work.callback, bodies, now)
                 add_half(thread, samples, bodies, now, True)
                 time_step(thread, rows, boundary, bodies, now)
                 add_half(thread, samples, bodies, now, False)
                 if team.number == 0 and not work.ranks:
-                    work.regrid[0] |= world.status != OK or _strayed(beads, work.bounds)
+                    work.regrid[0] |= halted or world.status != OK or _strayed(beads, work.bounds)
             else:
                 collide_and_stream(rows, boundary, bodies, now % 2)
             if stage < schedule.depth:

@@ -5,7 +5,7 @@ import numpy as np
 from swimlib.lbm.engine.jit import inlined
 from swimlib.lbm.engine.simd import Register, at_least, load_like, prefetch, repeated, total
 
-Vectors = tuple[Register, Register, Register]
+Vectors = tuple[Register, Register, Register] | np.ndarray  # or one vector, of plain numbers
 Matrices = tuple[Vectors, Vectors, Vectors]
 ZERO = np.zeros(3)
 

@@ -80,6 +80,7 @@ class Team:
     def __init__(self, size: int) -> None:
         self.size = size
         self._pool = ThreadPoolExecutor(max(1, size - 1), thread_name_prefix="swimlib")
+        self.close = self._pool.shutdown
 
     def run(self, work: Callable, *arguments: object) -> int:
         arrivals, others = barrier_state(self.size), []

@@ -145,14 +145,17 @@ def _collide(f: np.ndarray, at: Addresses, k: Coefficients, length: int, count: 
 
 @inlined
 def _pass_z_walls(grid: "Grid", row: int, inward: bool) -> None:
-    """On odd steps, what comes through a z wall is put just outside the row, and taken back."""
+    """On odd steps, what comes through a z wall is put just outside the row, and taken back.
+
+    Each way, a moving wall adds its term 6 w c·u (Ladd 1994).
+    """
     f, starts, ends = grid.f, grid.starts[1, row], grid.ends[row]
     for i in _ACROSS_Z:
         outside = np.uint64(starts[i] + (grid.shape[2] - 1 if C[i, 2] < 0 else 0))
         if inward:
-            f[outside] = f[np.uint64(ends[i])]
+            f[outside] = f[np.uint64(ends[i])] + grid.wall_terms[i]
         else:
-            f[np.uint64(ends[i])] = f[outside]
+            f[np.uint64(ends[i])] = f[outside] + grid.wall_terms[i]
 
 
 @kernel

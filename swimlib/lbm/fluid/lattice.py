@@ -34,6 +34,7 @@ class Grid(NamedTuple):
     row_size: int
     direction_size: int
     offsets: np.ndarray  # [direction]: from a cell to its neighbour
+    wall_terms: np.ndarray  # [direction]: what a population gains from a moving z wall
     walled: bool  # False between two interfaces along z, where nothing that comes in matters
     length: int  # the cells of a row that are updated: between interfaces, whole registers
     diagonal: bool
@@ -76,7 +77,7 @@ class Lattice:
             solid=np.full(self._direction_size, FLUID, np.int32),
             row_size=self._row_size, direction_size=self._direction_size,
             offsets=C @ [ny * self._row_size, self._row_size, 1],
-            walled=walled, length=length, diagonal=diagonal,
+            wall_terms=np.zeros(Q, precision), walled=walled, length=length, diagonal=diagonal,
         )  # fmt: skip
 
     @property
@@ -102,6 +103,22 @@ class Lattice:
                 left_out = _left_out(i, x, y)
                 f[i][left_out] = f[SWAPPED[i]].swapaxes(0, 1)[left_out]
             self.solid[x < y] = self.solid.swapaxes(0, 1)[x < y]
+
+    def shear(self, rate: float, first_z: float) -> None:
+        """Begin with the flow u_x = rate × z, where the first node is at `first_z`, and move any
+        no-slip z wall with it. The stress is in the part −3 w τ rate c_x c_z of the populations."""
+        z, cx = first_z + np.arange(self.shape[2]), C[:, :1]
+        even = (
+            4.5 * (cx * rate * z) ** 2
+            - 1.5 * (rate * z) ** 2
+            - 3 * cx * C[:, 2:] * rate / self.rates[0]
+        )
+        self.populations[...] = (W[:, None] * (even + 3 * cx * rate * z))[:, None, None]
+        for wall, inward, place in zip(
+            self.walls[2], (1, -1), (z[0] - 0.5, z[-1] + 0.5), strict=True
+        ):
+            if wall == "no-slip":
+                self.grid.wall_terms[...] += 6 * W * C[:, 0] * rate * place * (C[:, 2] == inward)
 
     def moments(self) -> np.ndarray:
         """u_x, u_y, u_z and δρ over (x, y, z), after an even number of steps."""

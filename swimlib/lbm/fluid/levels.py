@@ -71,7 +71,12 @@ class Levels:
         nx, ny, nz = map(int, box[1] - box[0])
         walls, force = self.nest.faces(box, number), np.multiply(fluid.force, 2**number)
         how = self._precision, self._diagonal, self._own
-        return Lattice((nx, ny, nz), walls, fluid.viscosity / 2**number, force, *how, level=number)
+        made = Lattice((nx, ny, nz), walls, fluid.viscosity / 2**number, force, *how, level=number)
+        if fluid.shear_rate:
+            made.shear(
+                fluid.shear_rate * 2**number, self.nest.origin[2] / 2**number + box[0, 2] + 0.5
+            )
+        return made
 
     def _level(self, number: int) -> Level:
         lattice = self.lattices[number]

@@ -30,7 +30,7 @@ def _columns(names: str) -> np.ndarray:
     return np.concatenate([f[1] // 8 + np.arange(f[0].itemsize // 8) for f in fields])
 
 
-_MOTION = _columns("position velocity spin mean_change")
+_MOTION = _columns("position orientation velocity spin mean_change")
 _CONTACT = _columns("position velocity spin last_velocity compliance")
 _FORCES = _columns("force torque resistance")
 

@@ -1,6 +1,7 @@
 """Running the lattice Boltzmann solver, on threads or on MPI ranks."""
 
 import collections
+import contextlib
 import logging
 import time
 from collections.abc import Iterator
@@ -47,6 +48,19 @@ class LatticeModel(Model):
         return settings.replace(levels=1)
 
     def run(self, job: Job, progress: Progress, share: Sharing) -> Run:
+        """If an extra force breaks a mirror plane, begin again without that one."""
+        from swimlib.lbm.engine.callbacks import BrokenMirror
+
+        broken: tuple[int, ...] = ()
+        while True:
+            try:
+                return self._attempt(job, progress, share)
+            except BrokenMirror as axes:
+                broken += axes.args
+                self.plan = make_plan(job.case, job.settings, broken)
+                self.memory = self.plan.memory
+
+    def _attempt(self, job: Job, progress: Progress, share: Sharing) -> Run:
         if self.memory > (free := min(job.ranks.allgather(free_memory()))):
             raise InputError(
                 f"this run needs {self.memory / 1e9:.3g} GB of memory and {free / 1e9:.3g} GB is "
@@ -57,7 +71,7 @@ class LatticeModel(Model):
 
         plan = self.plan
         if job.ranks.size == 1:
-            solver = Solver(plan, job.threads or 1)
+            solver = Solver(plan, job.threads or 1, job.hooks)
         else:
             from swimlib.lbm.engine.mpi.solver import SharedSolver
 
@@ -67,13 +81,14 @@ class LatticeModel(Model):
         unless_stopped(solver.compile, job.stop)
         first_step, started = solver.step, time.monotonic()
         to_announce = job.announce and job.leads
-        for fraction in job.advancing(solver, checkpoints):
-            if not to_announce:
-                progress(fraction)
-            elif (elapsed := time.monotonic() - started) > 0.3 or solver.finished:
-                done = (solver.step - first_step) / (plan.steps + 1 - first_step)
-                announce(plan, elapsed / done, job.case.length_unit)
-                to_announce = False
+        with contextlib.closing(solver):
+            for fraction in job.advancing(solver, checkpoints):
+                if not to_announce:
+                    progress(fraction)
+                elif (elapsed := time.monotonic() - started) > 0.3 or solver.finished:
+                    done = (solver.step - first_step) / (plan.steps + 1 - first_step)
+                    announce(plan, elapsed / done, job.case.length_unit)
+                    to_announce = False
         if not job.leads:
             collections.deque(solver.flows(plan.boxes[0]), maxlen=0)  # which sends them to rank 0
         return share(run_of(job.case, solver, share.empty) if job.leads else None)
