@@ -110,7 +110,10 @@ RENAMED = {
     "model.run": {"save": "model.run:Run.save"},
     "paper.cases": _now_in("model.three_sphere", "PARAMETERS"),
     "paper.shipped": {"FOLDER": "paper.shipped:TABLE.parent", "read": "former:_computed"},
-    "paper.study": _now_in("paper.measurements", "record_misfit") | {"ship": "paper.shipped:write"},
+    "paper.study": {
+        "record_misfit": "fit.damping:Relaxation.record_misfit.fget",
+        "ship": "paper.shipped:write",
+    },
     "runs.background": _now_in("runs.progress", "Progress reporting")
     | _now_in("runs.limits", "cores"),
     "runs.job": {"checkpoint_interval": "runs.checkpoints:interval"},

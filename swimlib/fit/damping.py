@@ -72,6 +72,11 @@ class Relaxation:
     def curve(self) -> np.ndarray:
         return self.at(self.time)
 
+    @property
+    def record_misfit(self) -> float:
+        """The rms residual over the curve's rms, for the whole record after the cut-off."""
+        return rms(self.record_data - self.at(self.record_time)) / rms(self.record_data)
+
     def at(self, time: ArrayLike) -> np.ndarray:
         """The fitted curve at any times after the cut-off."""
         return self._curve(np.asarray(time, dtype=float))

@@ -5,7 +5,7 @@ import os
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from swimlib.errors import InputError, StorageError
 
@@ -69,3 +69,14 @@ def check_writable(path: Path) -> None:
         raise InputError(f"cannot write {path}: it is a folder")
     if not (folder.is_dir() and os.access(folder, os.W_OK)):
         raise InputError(f"cannot write {path}: {folder} is not a writable folder")
+
+
+def save_figure(figure: Any, name: str, out: str | Path | None = None) -> Any:
+    """Write a figure as PNG and PDF, with a CSV of its numbers, and return it to be shown.
+
+    The folder is `out`, or else SWIMLIB_FIGURES, or `figures`, here or beside `notebooks`.
+    """
+    here = Path.cwd()
+    default = (here.parent if here.name == "notebooks" else here) / "figures"
+    figure.write(Path(out or os.environ.get("SWIMLIB_FIGURES") or default) / name)
+    return figure

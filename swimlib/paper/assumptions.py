@@ -12,7 +12,7 @@ from swimlib.measure import Relaxation, RelaxationError
 from swimlib.model.run import Run
 from swimlib.paper import shipped
 from swimlib.paper.cases import CYCLES, RELAX, case
-from swimlib.paper.measurements import measured, outcomes, record_misfit
+from swimlib.paper.measurements import measured, outcomes
 from swimlib.paper.study import Study
 from swimlib.theory.chain import three_bead_chain
 from swimlib.theory.friction import Friction
@@ -69,7 +69,7 @@ def read(
         radius = misfit = math.nan
         with contextlib.suppress(RelaxationError):
             fit = _fit(run, observable)
-            radius, misfit = fit.r_eff, record_misfit(fit)
+            radius, misfit = fit.r_eff, fit.record_misfit
         rows.append(
             {
                 "mass": run.case.beads[0].mass,

@@ -8,7 +8,6 @@ from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from swimlib import measure, theory
@@ -85,15 +84,9 @@ def measurements(run: Run) -> dict[str, float]:
     fitted = [math.nan] * 4
     with contextlib.suppress(InputError):
         fit = measure.relaxation(run)
-        fitted = [fit.gamma, fit.r_eff, fit.misfit, record_misfit(fit)]
+        fitted = [fit.gamma, fit.r_eff, fit.misfit, fit.record_misfit]
     found |= zip(("gamma", "r_eff", "misfit", "record_misfit"), fitted, strict=True)
     return found | {"smallest_gap": run.smallest_gap}
-
-
-def record_misfit(fit: measure.Relaxation) -> float:
-    """The rms residual over the curve's rms, for the whole relaxation."""
-    residual = fit.record_data - fit.at(fit.record_time)
-    return float(np.linalg.norm(residual) / np.linalg.norm(fit.record_data))
 
 
 def _or_nan(formula: Callable[[], float]) -> float:

@@ -23,5 +23,5 @@ def crossing(rows: pd.DataFrame, level: float) -> float:
 
 def borders(rows: pd.DataFrame) -> tuple[float, float]:
     """The forces between which the fitted r_eff is within 25 % of Appendix A's."""
-    expected = theory.r_eff(case())
+    expected = rows["r_eff_theory"].iloc[0] if "r_eff_theory" in rows else theory.r_eff(case())
     return crossing(rows, (1 - TOLERANCE) * expected), crossing(rows, (1 + TOLERANCE) * expected)

@@ -13,7 +13,7 @@ from typing import Any
 
 from swimlib.errors import SimulationError
 from swimlib.io.files import check_writable, user_path, write_bytes
-from swimlib.paper.measurements import measured
+from swimlib.paper.measurements import outcomes
 from swimlib.paper.study import Study
 from swimlib.runs import store
 from swimlib.runs.limits import cores
@@ -38,12 +38,12 @@ def reproduce(out: Path, study: Study, executor: Any = None) -> list[Path]:
     out = user_path(out)
     check_writable(out / "executed" / "notebook")
     log.info("figures from %s", study.source)
-    # One sweep for all notebooks keeps every core busy. They find its runs and fits in the store.
+    # One sweep for all notebooks keeps every core busy. They find its runs in the store.
     if study.fine == "compute":
-        measured(study.on_lattice(study.points()), executor)
-    measured(study.on_mesh(study.points()), executor)
+        outcomes(study.on_lattice(study.points()), executor)
+    outcomes(study.on_mesh(study.points()), executor)
 
-    parameters = study.model_dump() | {"out": str(out.resolve())}
+    parameters = study.model_dump(exclude={"mass"}) | {"out": str(out.resolve())}
     notebooks = sorted(notebook_folder().glob("0[1-4]_*.ipynb"))
     with ThreadPoolExecutor(min(cores(), len(notebooks))) as pool:
         list(pool.map(lambda each: _execute(each, out / "executed", parameters), notebooks))

@@ -1,6 +1,5 @@
-"""The paper's sweep as tables, for the notebooks to share."""
+"""The paper's sweep as one object, for the command, the validation and released notebooks."""
 
-import os
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -8,6 +7,7 @@ from typing import Annotated, Any, Literal
 import pandas as pd
 from pydantic import Field
 
+from swimlib.io.files import save_figure
 from swimlib.model.case import Case
 from swimlib.model.part import Record
 from swimlib.model.run import Run
@@ -15,6 +15,7 @@ from swimlib.paper import shipped
 from swimlib.paper.cases import FORCES, MASSES
 from swimlib.paper.measurements import measured, measurements
 from swimlib.paper.parameters import check_parameters
+from swimlib.paper.points import source
 from swimlib.runs.sweep import sweep
 
 __all__ = ["Study", "measurements"]
@@ -73,15 +74,8 @@ class Study(Record):
     @property
     def source(self) -> str:
         """Where the plotted numbers come from."""
-        mesh = f"Navier-Stokes on a fitted mesh at scale {self.scale:g}, computed here"
-        origin = "shipped" if self.fine == "shipped" else "computed here"
-        text = (
-            mesh
-            if self.fine == "none"
-            else f"Lattice Boltzmann at scale 1, {origin}; lines: {mesh}"
-        )
         changed = (f"{n} {v:g}" for n, v in self.physics.items() if v != Study().physics[n])
-        return ", ".join([*changed, text])
+        return ", ".join([*changed, source(self.scale, self.fine)])
 
     def case(self, **changes: Any) -> Case:
         """The central case, in open fluid."""
@@ -129,7 +123,4 @@ class Study(Record):
 
     def save(self, figure: Any, name: str) -> Any:
         """Write a figure's three files, and return it to be shown."""
-        here = Path.cwd()
-        default = (here.parent if here.name == "notebooks" else here) / "figures"
-        figure.write(Path(self.out or os.environ.get("SWIMLIB_FIGURES") or default) / name)
-        return figure
+        return save_figure(figure, name, self.out)

@@ -12,7 +12,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
 
-from swimlib.errors import DoubtWarning, InputError, SweepError, SwimlibError
+from swimlib.errors import DoubtWarning, InputError, SimulationError, SweepError, SwimlibError
 from swimlib.model.case import Case
 from swimlib.model.run import Run
 from swimlib.model.settings import Keywords, Settings, takes_settings
@@ -38,6 +38,7 @@ def sweep(
     threads: int | None = None,
     progress: bool | Progress = True,
     steady: bool | float = False,
+    skip_failed: bool = False,
     **settings: Unpack[Keywords],
 ) -> Any:
     """Simulate each case, or each pair of a case and its own settings, and list the runs in order.
@@ -53,7 +54,8 @@ def sweep(
     `executor` is None for one run on each local core, a `concurrent.futures` executor, a Dask
     client, or the address of a Dask scheduler. Such workers need no store. Each run takes
     one thread, or `threads` of them. If cases fail, the rest are finished and stored. A list is
-    then in `SweepError.runs`; a dataset has NaN, with the cause in its `notes`.
+    then in `SweepError.runs`; a dataset has NaN, with the cause in its `notes`. With `skip_failed`,
+    the list leaves out the runs that could not finish, as when beads touch, and warns of each.
     """
     if axes is not None:
         axes = grid.listed(axes)
@@ -69,8 +71,9 @@ def sweep(
         (key[1] for key in keys if isinstance(key, tuple)), threads=threads not in (None, 1)
     )
     runs = run_all(keys, executor, cache=cache, threads=threads, progress=progress)
-    _refuse_failures(runs, axes)
-    result = runs if axes is None else grid.dataset(runs, axes)
+    kept = [run for run in runs if not (skip_failed and isinstance(run, SimulationError))] or runs
+    _refuse_failures(kept, axes)
+    result = kept if axes is None else grid.dataset(runs, axes)
     doubts.warn(runs)
     return result
 

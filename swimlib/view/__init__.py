@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from swimlib.io.files import save_figure
+from swimlib.view import figures
 from swimlib.view.animation import (
     animate_beads,
     animate_flow,
@@ -17,6 +19,7 @@ __all__ = [
     "Laboratory",
     "animate_beads",
     "animate_flow",
+    "figures",
     "plot_beads",
     "plot_curves",
     "plot_flow",
@@ -25,6 +28,7 @@ __all__ = [
     "plot_relaxation",
     "plot_streaming",
     "plot_stroke",
+    "save_figure",
 ]
 
 
