@@ -24,4 +24,6 @@ def crossing(rows: pd.DataFrame, level: float) -> float:
 def borders(rows: pd.DataFrame) -> tuple[float, float]:
     """The forces between which the fitted r_eff is within 25 % of Appendix A's."""
     expected = rows["r_eff_theory"].iloc[0] if "r_eff_theory" in rows else theory.r_eff(case())
-    return crossing(rows, (1 - TOLERANCE) * expected), crossing(rows, (1 + TOLERANCE) * expected)
+    first, levels = rows["r_eff"].iloc[0], expected * np.array([1 - TOLERANCE, 1 + TOLERANCE])
+    low, high = (0.0 if first >= level else crossing(rows, level) for level in levels)
+    return low, high

@@ -270,8 +270,8 @@ def inertial_velocity(table: pd.DataFrame, points: pd.DataFrame | None = None) -
     """Fig. 6: the simulated speed, the paper's theories for the simulated stroke, and ours."""
     table = _joined(table, points, "velocity", "v_mass", "v_stroke", "v_inertial")
     numbers = _numbers(table, "velocity", "v_mass", "v_stroke", "v_inertial")
-    figure = _page(7, 5.2, table["source"].iloc[0], numbers)
     (factor, speed), count = _speed_axis(table), table["mass"].nunique()
+    figure = _page(7, 2.6 * -(-count // 2), table["source"].iloc[0], numbers)
     panels = figure.subplots(-(-count // 2), min(count, 2), sharex=True, sharey=True, squeeze=False)
     for letter, axes, (mass, rows) in zip(
         ascii_lowercase, panels.flat, table.groupby("mass"), strict=False
