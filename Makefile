@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: figures preview test test-slow test-oldest test-oldest-lab lint lab validate benchmark notebooks ship
+.PHONY: figures preview test test-slow test-oldest test-oldest-lab lint lab validate benchmark notebooks ship site
 
 figures: .venv/with-core
 	$(BIN)/swimlib reproduce --out figures $(OPTIONS)
@@ -46,10 +46,17 @@ notebooks: .venv/with-lab
 ship: .venv/with-core
 	$(BIN)/swimlib ship --out swimlib/paper/runs $(OPTIONS)
 
+# Always afresh, since Sphinx would not check the links of a page that has not changed.
+site: .venv/with-site
+	rm -rf build/site build/doctrees
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs/site --doctree-dir build/doctrees \
+		. build/site $(OPTIONS)
+
 EXTRAS_lab := [lab]
 EXTRAS_test := [test]
 EXTRAS_slow := [test,lab,browser,dask,mpi]
 EXTRAS_benchmark := [benchmark,mpi]
+EXTRAS_site := [site]
 
 EXTRAS_oldest := test dask mpi
 EXTRAS_oldest-lab := test lab browser
