@@ -69,7 +69,7 @@ def notebooks(
     from swimlib.paper.reproduce import notebook_folder
 
     source = notebook_folder()
-    files = [*source.glob("*.ipynb"), *source.glob("examples/*.*")]
+    files = [*source.glob("*.ipynb"), *source.glob("*.md"), *source.glob("examples/*.*")]
     copies = {user_path(out) / file.relative_to(source): file for file in files}
     if taken := next((path for path in copies if path.exists()), None):
         raise InputError(f"{taken} exists already; name another folder with --out")
