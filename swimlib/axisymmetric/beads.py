@@ -28,6 +28,10 @@ class Beads:
         self.displaced = case.fluid.density * volumes
         self.weight = (self.masses - self.displaced) * (direction @ case.gravity)
         self.velocity = np.array([bead.velocity for bead in beads]) @ direction
+        facing = np.sign(np.array([bead.direction for bead in beads]) @ direction)
+        self.squirm = np.array([bead.squirm for bead in beads]).T  # B₁ and B₂, for a heading of +z
+        self.squirm[0] *= facing
+        self.slip_speeds = [1, 0.5] @ abs(self.squirm)  # at most
         self.opening = (arms.incidence * np.sign(arms.start))[:, self.order]  # [arm, bead]
         self.held = held = np.array([not bead.free for bead in beads])
         self._swing = (np.array([bead.oscillation for bead in beads]) @ direction)[held]
@@ -39,6 +43,13 @@ class Beads:
     def gaps(self, shift: np.ndarray) -> np.ndarray:
         centres = self.start + shift
         return centres[1:] - centres[:-1] - self.radii[1:] - self.radii[:-1]
+
+    def slip(self, surfaces: np.ndarray, shift: np.ndarray) -> np.ndarray:
+        """(B₁ + B₂ cos θ) sin θ e_θ, at points on the beads. Both are over [z or r, bead, ray]."""
+        z, r = surfaces
+        cos, sin = np.array([z - (self.start + shift)[:, None], r]) / self.radii[:, None]
+        first, second = self.squirm[..., None]
+        return (first + second * cos) * sin * np.array([-sin, cos])
 
     def matrix(self, rate: complex) -> np.ndarray:
         """For a step in which d/dt of any quantity is `rate` times it, plus a known past."""

@@ -6,7 +6,8 @@ For every test velocity v and test pressure q, with the weight 2πr dr dz,
 
 ∂u/∂t is taken at a node, so c is the fluid's velocity less the node's (arbitrary
 Lagrangian-Eulerian). All nodes on a bead share one unknown, the bead's velocity. That row is then
-the bead's force on the fluid, and no stress has to be integrated.
+the bead's force on the fluid, and no stress has to be integrated. A squirmer's slip is a known
+velocity that is added on its nodes.
 """
 
 import numpy as np
@@ -38,11 +39,14 @@ class Flow:
         # u_r is 0 on the axis and the beads. The fluid rests at the cylinder's ends, and its side
         # is free of stress.
         numbers = bodies + np.arange(2 * mesh.size).reshape(2, -1)
+        self.slips = numbers[:, mesh.surfaces]  # no equation has these, so they can hold the slip
         numbers[0, mesh.surfaces] = np.arange(len(mesh.radii))[:, None]
         self.size = bodies + 2 * mesh.size + len(mesh.elements) * self._modes.shape[1] + 1
         zero = self.size - 1
         numbers[1, mesh.surfaces] = numbers[1, mesh.axis] = numbers[:, mesh.ends] = zero
         self.velocities = numbers[:, mesh.elements]  # [axis, element, node]
+        numbers[:], numbers[:, mesh.surfaces] = zero, self.slips
+        self._slips = numbers[:, mesh.elements]
         self._pressures = np.arange(bodies + 2 * mesh.size, zero).reshape(len(mesh.elements), -1)
         self._rows = np.append(self.velocities, self._pressures)
 
@@ -70,9 +74,13 @@ class Flow:
         self._divergence[1, 0] = volume / r
         self._hoop, self._past = volume / r**2, past
 
+    def velocity(self, x: np.ndarray) -> np.ndarray:
+        """Over [axis, element, node], with the slip."""
+        return x[self.velocities] + x[self._slips]
+
     def residual(self, x: np.ndarray) -> np.ndarray:
         """The weak form, for each test function in turn."""
-        u, p = x[self.velocities][:, None] @ self._from_nodes, x[self._pressures] @ self._modes.T
+        u, p = self.velocity(x)[:, None] @ self._from_nodes, x[self._pressures] @ self._modes.T
         flux = np.einsum("ijeq,ajeq->aieq", self._momentum, u) - self._divergence * p
         flux[:, 0] += self._past
         flux[1, 0] += self._hoop * u[1, 0]
@@ -99,7 +107,7 @@ class Flow:
 
     def fields(self, x: np.ndarray) -> np.ndarray:
         """u_z, u_r and p, each over [element, node]."""
-        return np.array([*x[self.velocities], x[self._pressures] @ self._modes_at_nodes.T])
+        return np.array([*self.velocity(x), x[self._pressures] @ self._modes_at_nodes.T])
 
 
 def _grid(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -98,6 +98,12 @@ class Mesh:
         points = np.concatenate([cells.ravel(), fan.ravel()])[self.elements]
         return np.array([points.real, points.imag])
 
+    def on_beads(self, values: np.ndarray) -> np.ndarray:
+        """From [..., element, node] to [..., bead, ray]. The first ray lies on the axis."""
+        by_number = np.empty((*values.shape[:-2], self.size))
+        by_number[..., self.elements] = values
+        return by_number[..., self.surfaces]
+
 
 def cell_walls(centres: np.ndarray, radii: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each wall's z and height, and the distance from the axis over which its flow changes."""

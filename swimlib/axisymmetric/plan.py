@@ -11,6 +11,7 @@ from swimlib.axisymmetric.mesh import Resolution, cell_walls
 from swimlib.errors import InputError, SimulationError
 from swimlib.model.case import Case
 from swimlib.model.settings import Settings
+from swimlib.model.swimmer import ZERO
 from swimlib.model.units import Scales
 from swimlib.theory.equations import axes_of_motion
 from swimlib.theory.integration import sample_times, stage_edges
@@ -75,9 +76,10 @@ class Plan:
 
         swing, gaps = beads.linear_response(), beads.gaps(np.zeros(1))
         self.refuse_touching(gaps, 0)
-        self.stroke_speed = 2 * np.pi * abs(swing).max()
+        self.stroke_speed = 2 * np.pi * abs(swing).max() + beads.slip_speeds.max()
         speed = self.stroke_speed + abs(beads.velocity).max()
         travel = abs(beads.velocity[beads.held]).max(initial=0) * self.times[-1]
+        travel += 2 / 3 * abs(beads.squirm[0, ~beads.held]).max(initial=0) * self.cutoff
         closing = abs(np.diff(swing))
         # Friction grows in a narrow gap, which the linear response does not know.
         self.expected = Extremes(
@@ -149,13 +151,16 @@ def _direction(case: Case) -> np.ndarray:
         np.array([getattr(bead, name) for bead in case.beads])
         for name in ("position", "velocity", "oscillation", "spin")
     )
-    axes = axes_of_motion(places - places[0], velocities, swings, np.array([case.gravity]))
+    headings = np.array([bead.direction if any(bead.squirm) else ZERO for bead in case.beads])
+    motion = places - places[0], velocities, swings, np.array([case.gravity])
+    axes = axes_of_motion(*motion, headings)
     shifts = [case.shift(body, spring) for body in case.swimmers for spring in body.springs]
     for found, what in (
         (len(axes_of_motion(places - places[0])) > 1, "beads that do not lie on one line"),
-        (len(axes) > 1, "a velocity, an oscillation or gravity across the beads' line"),
+        (len(axes) > 1, "a velocity, an oscillation, a heading or gravity across the beads' line"),
         (spins.any(), "a bead that spins"),
         (any(case.fluid.body_force + case.fluid.pressure_gradient), "a driven fluid"),
+        (case.fluid.shear_rate, "a shear flow"),
         (np.any(shifts), "a spring across a periodic face"),
     ):
         if found:

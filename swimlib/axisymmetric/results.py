@@ -25,11 +25,12 @@ def run_of(case: Case, solver: Solver) -> Run:
     run = Run.from_arrays(
         case, plan.settings, plan.times * case.period, plan.cutoff * case.period, **arrays
     )
+    speeds = np.maximum(abs(samples["velocity"]), beads.slip_speeds)
     run.data.attrs.update(
         direction=plan.direction,
         elements=len(solver.mesh.elements),
         order=solver.mesh.resolution.order,
-        reynolds=(abs(samples["velocity"]) * beads.radii).max() / plan.viscosity,
+        reynolds=(speeds * beads.radii).max() / plan.viscosity,
         womersley=math.sqrt(2 * math.pi / plan.viscosity),
     )
     if solver.snapshots:
@@ -52,7 +53,8 @@ def _stream_function(mesh: Mesh, snapshot: np.ndarray) -> np.ndarray:
     (_, r, u_z, u_r), (dz, dr) = snapshot[:4] @ value.T, snapshot[:2] @ slope.T
     gains = ((r * (u_z * dr - u_r * dz)).reshape(-1, *xi.shape) * halves) @ weights
     psi = np.empty(mesh.size)
-    psi[mesh.elements] = snapshot[2] * snapshot[1] ** 2 / 2
+    r, u_z = mesh.on_beads(snapshot[1:3])
+    psi[mesh.surfaces] = u_z[:, :1] * r**2 / 2  # nothing slips at a pole
     for nodes, gain in zip(mesh.elements.reshape(gains.shape), gains, strict=True):
         psi[nodes] = psi[nodes[:, :1]] + gain
     return psi[mesh.elements]

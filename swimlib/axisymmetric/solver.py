@@ -46,8 +46,11 @@ class Solver:
             self.wanted = step / 2
             return
         nodes = self.mesh.nodes(beads.start + shift)
-        advecting = guess["x"][flow.velocities] - (rate * nodes + past["nodes"])
-        flow.move(nodes, rate, past["x"][flow.velocities], advecting)
+        if beads.squirm.any():
+            slip = beads.slip(self.mesh.on_beads(nodes), shift)
+            guess["x"][flow.slips] = slip if time <= plan.cutoff else 0
+        advecting = flow.velocity(guess["x"]) - (rate * nodes + past["nodes"])
+        flow.move(nodes, rate, flow.velocity(past["x"]), advecting)
         load = beads.load(time, self._stage, rate, past["shift"], past["velocity"])
 
         advection = guess["velocity"] / math.sqrt(4 * rate * plan.viscosity)

@@ -22,6 +22,8 @@ from swimlib.theory.two_spheres import brenner, stimson_jeffery
 from swimlib.validation import Row
 
 _STEADY, _SLOW = 1e10, 1e-15  # a time in R² / ν, and a speed at which no gap changes in it
+# U / U₀ at (Re, β) beyond the expansion, from a separate code with Taylor-Hood elements.
+SQUIRMER_SPEEDS: dict[tuple[float, float], float] = {(1, 5): 0.741, (1, -5): 1.601}
 
 
 def _case(beads: list[Bead], period: float, viscosity: float = 1, *springs: Spring) -> Case:
@@ -109,6 +111,32 @@ def small_stroke(cycles: int = 30) -> list[Row]:
     ]
 
 
+def squirmer(reynolds: float, beta: float, radius: float = 8, speed: float = 0.01) -> Case:
+    """In lattice units and open fluid, with β = B₂/B₁, Re = RU₀/ν and a `speed` U₀ = 2B₁/3.
+
+    It is as dense as the fluid. In a period it swims four radii, or momentum diffuses over four.
+    """
+    viscosity, slip = radius * speed / reynolds, 1.5 * speed
+    bead = Bead(radius=radius, mass=4 / 3 * math.pi * radius**3, squirm=(slip, beta * slip))
+    return _case([bead], round(4 * radius / speed * min(4 * reynolds, 1)), viscosity)
+
+
+def squirmer_expansion(reynolds: float, beta: float) -> float:
+    """U / U₀ to second order in Re (Khair and Chisholm 2014). It is exact for β = 0."""
+    return 1 - 3 / 20 * beta * reynolds + (beta / 8 + 11987 / 470400 * beta**2) * reynolds**2
+
+
+def squirmers(chosen: Sequence[tuple[float, float]], cycles: int = 10) -> list[Row]:
+    """U / U₀ at each (Re, β)."""
+    rows, runs = [], _runs([squirmer(*each) for each in chosen], cycles=cycles)
+    for (re, beta), run in zip(chosen, runs, strict=True):
+        speed = measure.velocity(run) / (2 / 3 * run.case.beads[0].squirm[0])
+        name = "mesh, squirmer at Re 1" if (re, beta) in SQUIRMER_SPEEDS else "mesh, squirmer"
+        wanted = SQUIRMER_SPEEDS.get((re, beta), squirmer_expansion(re, beta))
+        rows.append(Row(name, f"Re = {re:g}, β = {beta:g}", 0, speed, wanted))
+    return rows
+
+
 class _Given(Plan):
     """A mesh with `split` times the elements each way, and this many steps in a cycle."""
 
@@ -155,6 +183,7 @@ def rows() -> list[Row]:
         *two_spheres([2.03, 2.1, 2.5, 4, 10]),
         *towed_sphere([20, 100]),
         *small_stroke(),
+        *squirmers([(1e-4, 0), (1e-4, 5), (10, 0), (0.1, 3), (0.1, -3), *SQUIRMER_SPEEDS]),
         *order_in_space(),
         *order_in_time(),
     ]
