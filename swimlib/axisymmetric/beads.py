@@ -44,6 +44,10 @@ class Beads:
         centres = self.start + shift
         return centres[1:] - centres[:-1] - self.radii[1:] - self.radii[:-1]
 
+    def resistance(self, rate: float) -> np.ndarray:
+        """Roughly the force that changes a lone bead's velocity by 1 within a step."""
+        return 6 * np.pi * self.radii + rate * (self.masses + self.displaced / 2)
+
     def slip(self, surfaces: np.ndarray, shift: np.ndarray) -> np.ndarray:
         """(B₁ + B₂ cos θ) sin θ e_θ, at points on the beads. Both are over [z or r, bead, ray]."""
         z, r = surfaces

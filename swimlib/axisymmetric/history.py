@@ -15,9 +15,9 @@ class History:
     times: np.ndarray
     values: np.ndarray
 
-    def derivative(self, time: float) -> tuple[float, np.void]:
+    def derivative(self, time: float, order: int = ORDER) -> tuple[float, np.void]:
         """`rate` and `past`, so that d/dt of anything at this new time is rate × it + past."""
-        times = np.append(time, self.times[:ORDER])
+        times = np.append(time, self.times[:order])
         weights = _lagrange(times, time - times[1])[1] / (time - times[1])
         return weights[0], self._sum(weights[None, 1:], self.values.dtype)[0]
 

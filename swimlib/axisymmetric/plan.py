@@ -11,12 +11,13 @@ from swimlib.axisymmetric.mesh import Resolution, cell_walls
 from swimlib.errors import InputError, SimulationError
 from swimlib.model.case import Case
 from swimlib.model.settings import Settings
-from swimlib.model.swimmer import ZERO
-from swimlib.model.units import Scales
+from swimlib.model.swimmer import ZERO, Vector
+from swimlib.model.units import SPEED, Scales
 from swimlib.theory.equations import axes_of_motion
 from swimlib.theory.integration import sample_times, stage_edges
 
 USE_THE_LATTICE = "use the lattice Boltzmann solver, model 'lbm'"
+BRIEF_START = 1 / 512  # of a usual step
 _TOUCHING = 0.02  # of the smaller radius
 _HIGHEST_REYNOLDS = 2000  # by then a real flow has long lost its symmetry
 _HIGHEST_ORDER = 9
@@ -44,16 +45,20 @@ class Extremes(NamedTuple):
 
 
 class Plan:
-    """A run in the solver's units. `steps` counts its samples, as its time steps vary."""
+    """A run in the solver's units. `steps` counts its samples, as its time steps vary.
+
+    `pull` gives the axis if nothing in the case does.
+    """
 
     extends = False  # the mesh's reach depends on the length of the run
 
-    def __init__(self, case: Case, settings: Settings) -> None:
+    def __init__(self, case: Case, settings: Settings, pull: Vector = ZERO) -> None:
         if not 0.25 <= settings.scale <= 4:
             raise InputError(
                 f"scale: the axisymmetric model takes 0.25 to 4, not {settings.scale:g}"
             )
-        self.direction, self.settings = _direction(case), settings
+        self.direction, self.settings = _direction(case, pull), settings
+        self._places = np.array([bead.position for bead in case.beads])
         radius = max(bead.radius for bead in case.beads)
         mass = case.fluid.dynamic_viscosity * radius * case.period
         self.scales = Scales(radius, case.period, mass)
@@ -64,12 +69,15 @@ class Plan:
 
         self.times, cutoff = sample_times(1.0, settings)
         self.steps, self.cutoff = len(self.times) - 1, self.times[cutoff]
+        fields = [(name, float, beads.radii.shape) for name in ("shift", "velocity", "force")]
+        fields += [(name, float, (len(beads.opening),)) for name in ("arm_force", "arm_work")]
+        self.sampled = np.dtype(fields)
         self.kinks = stage_edges(self.times, cutoff, beads.arms.kinks(self.cutoff))
         self.stage = functools.lru_cache(1)(functools.partial(beads.arms.stage, cutoff=self.cutoff))
         ends = settings.snapshots_from, self.times[-1]
         self.snapshot_times = np.linspace(*ends, settings.snapshots + 1)[1:]
         # Without a stroke the start is what matters, and the first samples must be right too.
-        self.first_step = 1 / 64 if any(spring.driven for spring in case.springs) else 1 / 512
+        self.first_step = 1 / 64 if any(spring.driven for spring in case.springs) else BRIEF_START
         self.steps_per_cycle = 64 * settings.scale
         # Of the velocities' extrapolation: some three times what a sine would miss it by.
         self.tolerance = max(1.7e-4 * (0.5 / settings.scale) ** 6, 1e-8)
@@ -123,6 +131,15 @@ class Plan:
         stable = min(speed**2 / (3 * self.viscosity), speed / (0.1 * self.beads.radii.min()))
         return 1 / max(self.steps_per_cycle, stable)
 
+    def states(self, shift: np.ndarray, velocity: np.ndarray) -> np.ndarray:
+        """From [..., bead] to the [..., bead, 13] of `Hooks`, in the case's units and order."""
+        states, order = np.zeros((*shift.shape, 13)), self.beads.order
+        states[..., order, :3] = shift[..., None] * self.direction * self.scales.length
+        states[..., order, 3:6] = velocity[..., None] * self.direction * SPEED.size(self.scales)
+        states[..., :3] += self._places
+        states[..., -1] = 1
+        return states
+
     def refuse_touching(self, gaps: np.ndarray, time: float) -> None:
         if (gaps < self.touching).any():
             first = (gaps / self.touching).argmin()
@@ -133,11 +150,11 @@ class Plan:
             )
 
 
-def make_plan(case: Case, settings: Settings) -> Plan:
+def make_plan(case: Case, settings: Settings, pull: Vector = ZERO) -> Plan:
     """Or InputError, if the model cannot hold the case."""
     try:
         with np.errstate(all="raise", under="ignore"):
-            plan = Plan(case, settings)
+            plan = Plan(case, settings, pull)
             if max(plan.viscosity, 1 / plan.viscosity, plan.ringing) < 1e30:
                 return plan
     except (ArithmeticError, np.linalg.LinAlgError):
@@ -145,15 +162,15 @@ def make_plan(case: Case, settings: Settings) -> Plan:
     raise InputError("the case's numbers are too extreme for the axisymmetric model")
 
 
-def _direction(case: Case) -> np.ndarray:
+def _direction(case: Case, pull: Vector) -> np.ndarray:
     """The unit vector of the axis, with its largest component positive."""
     places, velocities, swings, spins = (
         np.array([getattr(bead, name) for bead in case.beads])
         for name in ("position", "velocity", "oscillation", "spin")
     )
     headings = np.array([bead.direction if any(bead.squirm) else ZERO for bead in case.beads])
-    motion = places - places[0], velocities, swings, np.array([case.gravity])
-    axes = axes_of_motion(*motion, headings)
+    motion = places - places[0], velocities, swings, np.array([case.gravity]), headings
+    axes = axes_of_motion(*(motion if np.vstack(motion).any() else [np.array([pull])]))
     shifts = [case.shift(body, spring) for body in case.swimmers for spring in body.springs]
     for found, what in (
         (len(axes_of_motion(places - places[0])) > 1, "beads that do not lie on one line"),

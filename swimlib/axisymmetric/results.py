@@ -1,4 +1,4 @@
-"""A finished solver's samples and snapshots as a Run, in the case's units."""
+"""A solver's samples and snapshots as a Run, in the case's units."""
 
 import math
 
@@ -18,10 +18,10 @@ def run_of(case: Case, solver: Solver) -> Run:
     plan, samples, beads = solver.plan, solver.samples, solver.beads
     scales, as_given = plan.scales, np.argsort(beads.order)
     arrays = {name: samples[name] for name in ("arm_force", "arm_work")}
-    for name, own in (("position", "shift"), ("velocity", "velocity"), ("force", "force")):
-        arrays[name] = samples[own][:, as_given, None] * plan.direction
+    arrays["force"] = samples["force"][:, as_given, None] * plan.direction
     arrays = {name: values * VARIABLES[name][1].size(scales) for name, values in arrays.items()}
-    arrays["position"] += [bead.position for bead in case.beads]
+    states = plan.states(samples["shift"], samples["velocity"])
+    arrays |= {"position": states[..., :3].copy(), "velocity": states[..., 3:6].copy()}
     run = Run.from_arrays(
         case, plan.settings, plan.times * case.period, plan.cutoff * case.period, **arrays
     )
@@ -34,7 +34,7 @@ def run_of(case: Case, solver: Solver) -> Run:
         womersley=math.sqrt(2 * math.pi / plan.viscosity),
     )
     if solver.snapshots:
-        times = plan.snapshot_times * case.period
+        times = plan.snapshot_times[: len(solver.snapshots)] * case.period
         run.data.coords["snapshot"] = ("snapshot", times, labels(case, TIME, "time"))
         fields = np.stack([[*s, _stream_function(solver.mesh, s)] for s in solver.snapshots], 1)
         for values, (name, (unit, words)) in zip(fields, meridian.FIELDS.items(), strict=True):

@@ -11,24 +11,38 @@ from typing import Any
 
 import numpy as np
 
+from swimlib.axisymmetric.extra import ExtraForce
 from swimlib.axisymmetric.flow import Flow
 from swimlib.axisymmetric.history import ORDER, History
 from swimlib.axisymmetric.linear import LinearSolver
 from swimlib.axisymmetric.mesh import Mesh
-from swimlib.axisymmetric.plan import USE_THE_LATTICE, Extremes, Plan
+from swimlib.axisymmetric.plan import BRIEF_START, USE_THE_LATTICE, Extremes, Plan
 from swimlib.errors import SimulationError
+from swimlib.model.hooks import Hooks
+from swimlib.theory.arms import Stage
 
 _GROWTH = 1.5  # from one step to the next; faster growth is unstable
 _MOST_STEPS = 10_000  # in a cycle, beyond those that the flow is expected to need
+_JUMP = 100  # what a jump of an extra force counts as, in steps
 _STATE = ("step", "wanted", "fastest", "travel", "samples", "snapshots")
 
 
 class Solver:
     """`step` counts the samples that are done, and `wanted` is the length for the next step."""
 
-    def __init__(self, plan: Plan) -> None:
+    history: History
+    _kinks: np.ndarray
+    _kink: float
+    _stage: Stage
+    _tries: int
+
+    def __init__(self, plan: Plan, hooks: Hooks | None = None) -> None:
         self.plan, self.beads = plan, plan.beads
+        self._hooks = hooks = hooks or Hooks(plan.case, None, None)
+        self._extra = None if hooks.extra_force is None else ExtraForce(plan, hooks.loads)
+        self.samples = np.zeros(len(plan.times), plan.sampled)
         self._begin(plan.expected)
+        self._observe()
 
     @property
     def finished(self) -> bool:
@@ -37,13 +51,21 @@ class Solver:
     def advance(self) -> None:
         """Try one time step, or raise SimulationError."""
         plan, beads, flow, speed = self.plan, self.beads, self.flow, self._typical_speed()
+        # A weak stroke gains a small part of its swing, and so needs more digits.
+        goal = plan.tolerance / 16 * speed * min(max(speed / 8, 1e-4), 1)
         time = self._next_time(plan.longest_step(speed))
+        speed = max(speed, self._extra.least_speed if self._extra else 0)
         step = time - self.history.times[0]
-        (rate, past), (guess,) = self.history.derivative(time), self.history.at(np.array([time]))
+        rate, past = self.history.derivative(
+            time, self._extra.order(step) if self._extra else ORDER
+        )
+        (guess,) = self.history.at(np.array([time]))
 
         shift = (guess["velocity"] - past["shift"]) / rate
         if ((gaps := beads.gaps(shift)) < plan.touching / 2).any():
             self.wanted = step / 2
+            return
+        if self._extra and self._shortens(self._extra, time, speed):
             return
         nodes = self.mesh.nodes(beads.start + shift)
         if beads.squirm.any():
@@ -55,13 +77,49 @@ class Solver:
 
         advection = guess["velocity"] / math.sqrt(4 * rate * plan.viscosity)
         state = np.concatenate([np.log(gaps), [math.log(rate)], advection])
-        # A weak stroke gains a small part of its swing, and so needs more digits.
-        goal = plan.tolerance / 16 * speed * min(max(speed / 8, 1e-4), 1)
-        x = self._linear.solve(guess["x"], beads.matrix(rate), load, state, goal)
+        matrix, count = beads.matrix(rate), len(shift)
+
+        def solve(x: np.ndarray, push: np.ndarray, slope: np.ndarray) -> np.ndarray:
+            """With a further force on the beads, of push + slope v."""
+            whole, known = matrix.copy(), load.copy()
+            whole[:count, :count] -= slope
+            known[:count] += push
+            similar = np.append(state, np.arcsinh(slope / beads.resistance(rate)))
+            return self._linear.solve(x, whole, known, similar, goal)
+
+        if self._extra is None:
+            x, extra = self._linear.solve(guess["x"], matrix, load, state, goal), np.zeros(count)
+        elif found := self._extra.solved(solve, guess["x"], time, rate, past["shift"], speed):
+            x, extra = found
+        else:
+            self.wanted, self._tries = step / 2, self._tries + _JUMP
+            return
 
         if self._accepts(step, x, guess["x"], speed):
-            self._keep(time, x, nodes, rate, past)
-            self._check(time)
+            self._keep(time, x, nodes, rate, past, extra)
+            if not self._observe():
+                self._check(time)
+
+    def _shortens(self, extra: ExtraForce, time: float, speed: float) -> bool:
+        """Whether the step must end sooner, at a jump of the force or to resolve a pulse."""
+        now, hair = self.history.times[0], 1e-9 * time
+        begin = now + hair * (now == self._kink)
+        rough, jump = extra.survey(self.history, begin, time, speed)
+        if jump is not None and (jump := jump if jump > now + hair else now) != self._kink:
+            self._kinks, self._tries = np.union1d(self._kinks, jump), self._tries + _JUMP
+            return True
+        if rough := rough and time - now > self.plan.times[1]:
+            self.wanted = (time - now) / 2
+        return rough
+
+    def _observe(self) -> bool:
+        """Show the new samples to the user's observer, and say whether it ends the run."""
+        plan, hooks = self.plan, self._hooks
+        for n in range(hooks.observed, 0 if hooks.on_sample is None else self.step):
+            state = plan.states(self.samples["shift"][n], self.samples["velocity"][n])
+            if hooks.observe(n, float(plan.times[n] * plan.scales.time), state):
+                return True
+        return False
 
     def _begin(self, extremes: Extremes) -> None:
         """From the start, on a mesh that holds these extremes."""
@@ -69,12 +127,12 @@ class Solver:
         self._meshed_for = self._checked = extremes
         self.mesh = Mesh(beads.radii, plan.resolution(extremes))
         self.flow = Flow(self.mesh, plan.case.fluid.density, beads.size)
-        self._linear = LinearSolver(self.flow, beads.matrix(1.0) != 0)
-        nodes, each_bead = self.mesh.nodes(beads.start), beads.radii.shape
-        sampled: list[Any] = [(name, float, each_bead) for name in ("shift", "velocity", "force")]
-        sampled += [(name, float, (len(beads.opening),)) for name in ("arm_force", "arm_work")]
-        first = np.zeros(1, [*sampled, ("x", float, self.flow.size), ("nodes", float, nodes.shape)])
-        self.samples, self.snapshots = np.zeros(len(plan.times), sampled), list[np.ndarray]()
+        pattern, count = beads.matrix(1.0) != 0, len(beads.radii)
+        pattern[:count, :count] |= self._extra is not None
+        self._linear, nodes = LinearSolver(self.flow, pattern), self.mesh.nodes(beads.start)
+        unsampled = [("x", float, self.flow.size), ("nodes", float, nodes.shape)]
+        first = np.zeros(1, [*plan.sampled.descr, *unsampled])
+        self._kinks, self.snapshots = plan.kinks, list[np.ndarray]()
         first["nodes"] = nodes
         first["velocity"] = self.samples["velocity"][0] = beads.velocity
         self.samples["arm_force"][0] = -beads.arms.stiffness * beads.arms.preload
@@ -89,18 +147,23 @@ class Solver:
     def _next_time(self, longest: float) -> float:
         """Steps divide a cycle evenly, so that their errors repeat and cancel in the speed."""
         plan, now = self.plan, self.history.times[0]
-        n = np.searchsorted(plan.kinks, now, side="right")
-        self._kink, end = plan.kinks[n - 1 : n + 1]
+        n = np.searchsorted(self._kinks, now, side="right")
+        self._kink, end = self._kinks[n - 1 : n + 1]
         self._stage = plan.stage(self._kink, end)
         if now == self._kink:
             self.history.restart()
             quickest = min(longest, 1 / (plan.ringing + 1e-30), end - now)
-            self.wanted = min(self.wanted, plan.first_step * quickest)
-        self._tries = 0 if now == self._kink or now % 1 == 0 else self._tries + 1
+            share = BRIEF_START if self._extra else plan.first_step
+            self.wanted = min(self.wanted, share * quickest)
+        foreseen = now == self._kink and now in plan.kinks
+        self._tries = 0 if foreseen or now % 1 == 0 else self._tries + 1
         if self._tries > _MOST_STEPS + 10 / longest or self.wanted < 1e-14 * max(now, 1e-9):
+            cure = "for a rigid link give an arm amplitude=0 instead of a stiff spring"
+            if self._extra:
+                cure = "make extra_force smooth and free of random numbers, shorten the period"
             raise SimulationError(
-                f"in cycle {now:.3g} the motion is far quicker than the drive; for a rigid link "
-                f"give an arm amplitude=0 instead of a stiff spring, or else {USE_THE_LATTICE}"
+                f"in cycle {now:.3g} the motion is far quicker than the drive; {cure}, or else "
+                f"{USE_THE_LATTICE}"
             )
         mark = math.floor(now + 1e-9) + 1.0
         mark = end if end - mark < longest / 2 else mark
@@ -119,12 +182,21 @@ class Solver:
         self.wanted = step * (min(max(growth, 0.6), _GROWTH) if good else 0.5)
         return good
 
-    def _keep(self, time: float, x: np.ndarray, nodes: np.ndarray, rate: float, past: Any) -> None:
+    def _keep(
+        self,
+        time: float,
+        x: np.ndarray,
+        nodes: np.ndarray,
+        rate: float,
+        past: Any,
+        extra: np.ndarray,
+    ) -> None:
         """Add a step to the history, and take the samples and snapshots that it has passed."""
         plan, beads, history = self.plan, self.beads, self.history
         velocity, at_kink = x[: len(beads.radii)], history.times[0] == self._kink
         shift, acceleration = (velocity - past["shift"]) / rate, rate * velocity + past["velocity"]
         force, push, drive = beads.forces(time, self._stage, shift, x, acceleration)
+        force -= extra
         # An impulse at a kink works against the mean of the speeds before and after.
         working = (velocity + history.values["velocity"][0]) / 2 if at_kink else velocity
         work = (drive * (beads.opening @ working) - past["arm_work"]) / rate
@@ -133,7 +205,10 @@ class Solver:
         values = np.concatenate([shift, velocity, force, push, work, x, nodes.ravel()])
         history.add(time, values, self._kink)
 
-        due = slice(self.step, int(np.searchsorted(plan.times, time, "right")))
+        # What an observer has seen on an earlier mesh stays.
+        due = slice(
+            max(self.step, self._hooks.observed), int(np.searchsorted(plan.times, time, "right"))
+        )
         self.samples[due], self.step = history.at(plan.times[due], self.samples.dtype), due.stop
         waiting = plan.snapshot_times[len(self.snapshots) :]
         for then in history.at(waiting[waiting <= time]) if waiting.size else ():

@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
-from swimlib.axisymmetric.plan import make_plan
+import numpy as np
+
+from swimlib.axisymmetric.plan import Plan, make_plan
 from swimlib.model.case import Case
 from swimlib.model.run import Run
 from swimlib.model.settings import Settings
@@ -30,13 +32,23 @@ class MeshModel(Model):
         from swimlib.axisymmetric.solver import Solver
 
         with ONE_BLAS_THREAD:
-            solver = Solver(self.plan)
+            solver = Solver(self._plan_along_the_force(job), job.hooks)
             checkpoints = Checkpoints(solver, ALONE, job.entry, job.checkpoint_every)
             checkpoints.resume()
             furthest = 0.0  # since a solver that refines its mesh begins again
             for done in job.advancing(solver, checkpoints):
                 progress(furthest := max(furthest, done))
             return run_of(job.case, solver)
+
+    def _plan_along_the_force(self, job: Job) -> Plan:
+        """A lone bead may have no axis but that of its extra force, which may begin late."""
+        if job.extra_force is None or len(job.case.beads) > 1:
+            return self.plan
+        plan = self.plan
+        start, times = plan.states(np.zeros(1), plan.beads.velocity), plan.times * job.case.period
+        some = times[:: 1 + len(times) // 2000].tolist()
+        forces = [job.hooks.loads(time, start.copy()).ravel()[:3] for time in some]
+        return make_plan(job.case, job.settings, tuple(max(forces, key=lambda f: abs(f).max())))
 
     def doubts(self, run: Run) -> Iterator[str]:
         if (reynolds := run.data.attrs["reynolds"]) > _TESTED_REYNOLDS:
