@@ -3,6 +3,7 @@
 import sys
 
 from benchmarks import (
+    bead_swarm,
     error_bars,
     fit_coverage,
     inertial,
@@ -41,6 +42,7 @@ OTHERS = {
     "tables": tables.main,
     "swarm": swarm.main,
     "mobility": mobility.main,
+    "bead-swarm": bead_swarm.main,
     "inertial": inertial.cost,
     "border": inertial.border,
     "error-bars": error_bars.main,

@@ -15,6 +15,7 @@ class Traits:
     flow: bool = False  # it has a flow field
     inertia: bool = False  # its fluid has inertia
     walls: bool = False  # it heeds the box's walls
+    nearest_wall: bool = False  # it heeds one of them
     meridional: bool = False  # it keeps the flow in one half-plane through the axis
     grain: bool = False  # the beads cross a fixed grid, which makes their speed jitter
 
@@ -43,6 +44,7 @@ TRAITS = {
             "beads", "bead equations", "the bead equations",
             uses=("friction",),
             sources=("theory", "runs/models/beads.py"),
+            nearest_wall=True,
         ),
     )
 }  # fmt: skip

@@ -12,6 +12,7 @@ from swimlib.model.run import Run, centre_of_mass
 from swimlib.model.swimmer import Swimmer
 from swimlib.model.traits import names_with
 from swimlib.runs import settling
+from swimlib.theory.wall import Wall, felt_wall, no_slip_walls
 
 _SETTLED = 0.02  # of the speed
 STILL = 1e-5  # of the beads' swing: a swimmer that gains less in a cycle does not swim
@@ -107,23 +108,55 @@ def _still_to_change(swimmer: Swimmer, paths: np.ndarray) -> tuple[float, float]
     return latest / max(1 - decay**back, 0.1) / speed, decay
 
 
-def near_wall(case: Case) -> str | None:
+def near_wall(case: Case, besides: str = "open") -> str | None:
     """The first kind of wall that matters.
 
     Free-slip walls about as far away as the default ones change a speed by under 1 %.
     """
     roomy = case.model_copy(update={"box": Box()}).box_size
     for wall, size, usual in zip(case.box.walls, case.box_size, roomy, strict=True):
-        if wall != "open" and (wall != "free-slip" or size < 0.75 * usual):
+        if wall not in ("open", besides) and (wall != "free-slip" or size < 0.75 * usual):
             return wall
     return None
 
 
 def _ignored_walls(run: Run) -> Iterator[str]:
     traits = run.settings.traits
-    if not traits.walls and (wall := near_wall(run.case)):
+    if traits.nearest_wall and (felt := felt_wall(run.case, run.settings.friction)):
+        yield from _beside_one_wall(run, felt)
+    elif not traits.walls and (wall := near_wall(run.case)):
         yield (
             f"{traits.subject} {traits.verb('take')} the fluid as unbounded, and "
             f"{traits.verb('ignore')} the {wall} walls; "
             f"use model {names_with('walls')}, or walls 'open'"
+        )
+
+
+def _beside_one_wall(run: Run, felt: Wall) -> Iterator[str]:
+    """A second wall matters where it may change a speed by about 1 %.
+
+    At a distance d, a free swimmer of length L feels (L/d)² or less. One that is pulled feels
+    L/d, which the first wall, at a distance h, screens by h/d.
+    """
+    case, paths, cure = run.case, run.data["position"].values, f"use model {names_with('walls')}"
+    only, heights = f"{run.settings.traits.subject} feel only {felt.name}", felt.heights(paths)
+    length = max(
+        math.dist(a.position, b.position) + a.radius + b.radius
+        for swimmer in case.swimmers
+        for a in swimmer.beads
+        for b in swimmer.beads
+    )
+    pulled = any(case.gravity) or "extra_force" in run.data.attrs
+    reach = max(5 * length, pulled * min(50 * length, math.sqrt(50 * length * heights.max())))
+    others = [(w.heights(paths).min(), w.name) for w in no_slip_walls(case) if w.name != felt.name]
+    distance, name = min(others)
+    if distance < reach:
+        way = f"comes within {distance:.3g} of" if distance > 0 else "passes through"
+        yield f"{only}, but a bead {way} {name}; {cure}, or a larger box"
+    if kind := near_wall(case, besides="no-slip"):
+        yield f"{only}, and ignore the {kind} walls; {cure}, or make those 'open'"
+    if (lowest := (heights / [bead.radius for bead in case.beads]).min()) < 2:
+        yield (
+            f"a bead's centre comes within {lowest:.2f} radii of {felt.name}, and below 2 radii "
+            f"its drag is over 5 % too small; {cure}"
         )

@@ -16,6 +16,7 @@ class Stage(NamedTuple):
     sine: np.ndarray
     level: np.ndarray
     slope: np.ndarray
+    driven: bool = True  # before the cut-off
 
 
 class Arms:
@@ -77,7 +78,7 @@ class Arms:
                 row[1:] = before - slope * begin, slope
             else:
                 row[0] = middle > spring.delay * self.period
-        return Stage(*rows.T)
+        return Stage(rows[:, 0], rows[:, 1], rows[:, 2], bool(middle < cutoff))
 
     def bend(
         self, attitudes: np.ndarray, stretch: np.ndarray, along: np.ndarray

@@ -122,6 +122,9 @@ def straight_chain(case: Case) -> Chain:
     if len(case.swimmers) != 1:
         raise InputError(f"the theory takes one swimmer, not {len(case.swimmers)}")
     case.refuse_added_fields()
+    if case.fluid.shear_rate or any(any(bead.squirm) for bead in case.beads):
+        lacking = "shear" if case.fluid.shear_rate else "squirmers"
+        raise InputError(f"this theory has no {lacking}; simulate the case with model 'beads'")
     swimmer = case.swimmers[0]
     positions, sideways = _along_and_aside(swimmer)
     refuse_periodic_springs(case)

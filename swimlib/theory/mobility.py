@@ -14,7 +14,7 @@ import numpy as np
 from numba import njit
 
 
-def _compiled(function: Callable[..., Any]) -> Any:
+def compiled(function: Callable[..., Any]) -> Any:
     options: dict[str, Any] = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy"}
     try:
         return njit(function, cache=True, **options)
@@ -22,7 +22,7 @@ def _compiled(function: Callable[..., Any]) -> Any:
         return njit(function, **options)
 
 
-@_compiled
+@compiled
 def velocities(places: np.ndarray, radii: np.ndarray, forces: np.ndarray, size: float) -> Any:
     """6πη M F without the matrix. Vectors are over [axis, bead], to fill registers."""
     found = np.empty_like(forces)
@@ -43,7 +43,7 @@ def velocities(places: np.ndarray, radii: np.ndarray, forces: np.ndarray, size: 
     return found
 
 
-@_compiled
+@compiled
 def matrix(places: np.ndarray, radii: np.ndarray, size: float) -> np.ndarray:
     """6πη M for places over [bead, axis], with its rows and columns in that order."""
     found = np.empty((places.size, places.size))
@@ -61,7 +61,7 @@ def matrix(places: np.ndarray, radii: np.ndarray, size: float) -> np.ndarray:
     return found
 
 
-@_compiled
+@compiled
 def _pair(square: float, a: float, b: float, size: float) -> tuple[float, float]:
     """The factors of I and of r rᵀ."""
     inverse = 1 / np.sqrt(square if square > 0 else a * a)

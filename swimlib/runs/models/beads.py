@@ -22,7 +22,10 @@ class BeadLadder(Ladder):
         from swimlib.theory.equations import BeadEquations
 
         super().__init__(case, model)
-        self._friction: Any = "exact" if len(BeadEquations(case, "rpy").axes) == 1 else "rpy"
+        equations = BeadEquations(case, "rpy")
+        self._friction: Any = "exact" if len(equations.axes) == 1 else "rpy"
+        if wall := equations.wall:
+            self.remarks = [f"Only {wall.name} is felt, and the error leaves out the others."]
         lacking = "the fluid's inertia" + " and the beads' near field" * (self._friction == "rpy")
         self.remarks.append(f"These equations and their error leave out {lacking}.")
 
@@ -42,6 +45,8 @@ class BeadModel(Model):
     def run(self, job: Job, progress: Progress, share: Sharing) -> Run:
         from swimlib.theory.integration import integrate  # a stored run need not wait for SciPy
 
+        if job.hooks:
+            return integrate(job.case, job.settings, job.stop, job.hooks)
         return unless_stopped(lambda: integrate(job.case, job.settings, job.stop), job.stop)
 
 
