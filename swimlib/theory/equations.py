@@ -178,11 +178,11 @@ class BeadEquations:
             return np.hstack([motion.velocity @ self.axes, spin]), motion
 
         position = self.origin + state[self.shifts].reshape(self.places.shape) @ self.axes
-        speeds, known = state[self.speeds].reshape(-1, self.width), self.extra.moving
+        speeds, known = state[self.speeds].reshape(-1, self.width), self.extra.first.copy()
         known[self.heavy, :3] = speeds[:, : len(self.axes)] @ self.axes
         if self.coupled:
             known[self.heavy, 3:] = speeds[:, 3:]
-        return self.extra.balanced(time, position, self._orientation(state), respond)
+        return self.extra.balanced(time, position, known, self._orientation(state), respond)
 
     def _loaded(
         self, state: np.ndarray, time: float, stage: Stage, extra: np.ndarray | None

@@ -20,7 +20,7 @@ class ExtraForce:
     def __init__(self, case: Case, hooks: Hooks, line: np.ndarray | None) -> None:
         self.hooks, self.line = hooks, line
         state = np.array([(*b.position, *b.velocity, 0, 0, 0, 0, 0, 0, 1) for b in case.beads])
-        self.moving = state[:, 3:9].copy()  # the latest velocities and spins, as a first guess
+        self.first = state[:, 3:9].copy()  # as a guess; the last answer would make the rate noisy
         self.torques = hooks.loads(0.0, state).ndim == 3 and line is None
         radii = np.array([[bead.radius] for bead in case.beads])
         self.levers = radii ** np.repeat([0, 1], 3)  # which turn spins into speeds
@@ -28,23 +28,23 @@ class ExtraForce:
         self.weak = self.slow * radii.min() * case.fluid.dynamic_viscosity
 
     def balanced(
-        self, time: float, position: np.ndarray, orientation: np.ndarray,
+        self, time: float, position: np.ndarray, guess: np.ndarray, orientation: np.ndarray,
         respond: Callable[[np.ndarray], tuple[np.ndarray, Result]],
     ) -> Result:  # fmt: skip
         """Solve V = respond(loads(V)) by Anderson's mixing, and return the rest of that answer.
 
         V holds velocities and spins, over [bead, 6]. Those of massless beads follow from the loads.
         """
-        guess, answers, misses = self.moving, [], []
+        answers, misses = [], []
         loads = self._loads(time, np.hstack([position, guess, orientation]))
         for turn in range(_MOST_ROUNDS):
-            self.moving, result = respond(loads)
-            answers.append(self.moving.ravel())
-            misses.append(((self.moving - guess) * self.levers).ravel())
-            speed = max(abs(self.moving * self.levers).max(), self.slow)
+            moving, result = respond(loads)
+            answers.append(moving.ravel())
+            misses.append(((moving - guess) * self.levers).ravel())
+            speed = max(abs(moving * self.levers).max(), self.slow)
             if not abs(misses[-1]).max() > _TOLERANCE * speed:
                 return result
-            guess = self.moving
+            guess = moving
             if turn:
                 steps, changes = (np.diff(each[-_MEMORY:], axis=0) for each in (answers, misses))
                 guess = guess - (np.linalg.lstsq(changes.T, misses[-1])[0] @ steps).reshape(-1, 6)
