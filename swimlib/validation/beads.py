@@ -72,7 +72,7 @@ def _jeffery(length: float) -> Row:
     """
     exact = 4 * math.pi / math.sqrt(1 - (1 - 16 / 3 / length**5) ** 2)
     beads = [Bead(radius=1, position=(0, 0, z)) for z in (-length / 2, length / 2)]
-    rod = Spring(beads=(0, 1), amplitude=0)
+    rod = Spring(beads=(0, 1), stiffness=0, amplitude=0)
     data = _run(beads, [rod], fluid=Fluid(shear_rate=1), period=0.55 * exact).data
     x, _, z = np.diff(data["position"].values, axis=1)[:, 0].T
     half = float(np.interp(math.pi, np.unwrap(np.arctan2(x, z)), data["time"].values))

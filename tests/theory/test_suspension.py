@@ -100,9 +100,9 @@ def test_a_wall_draws_and_turns_a_pusher_as_a_force_dipole():
 def test_a_rigid_dumbbell_follows_jefferys_orbit(length, aspect, mass):
     """Far apart the aspect ratio is L √(3/8); touching it is 1.98 (Nir and Acrivos 1973)."""
     beads = [sw.Bead(radius=1, mass=mass, position=(0, 0, z)) for z in (0, length)]
-    rod = sw.Spring(beads=(0, 1), amplitude=0, angular_stiffness=100)
+    rod = sw.Spring(beads=(0, 1), amplitude=0, angular_stiffness=40)
     period = math.tau * (aspect + 1 / aspect)
-    data = run(of(*beads, springs=[rod], fluid=sw.Fluid(shear_rate=1), period=period), 0.6)
+    data = run(of(*beads, springs=[rod], fluid=sw.Fluid(shear_rate=1), period=period), 0.53)
     x, _, z = np.diff(data.position.values, axis=1)[:, 0].T
     half = np.interp(math.pi, np.unwrap(np.arctan2(x, z)), data.time)
     assert 2 * half == approx(period, rel=0.02 if length > 3 else 0.05)
