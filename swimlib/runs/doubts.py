@@ -20,7 +20,9 @@ CURE = "`steady_speed` (swimlib speed) measures the speed and its error"
 
 
 def record(run: Run, of_model: Iterable[str]) -> Run:
-    notes = [*_unsettled(run), *_ignored_walls(run), *of_model]
+    # Shear carries a swimmer ever further, and an observer has had its own reason to stop.
+    may_settle = run.stop_reason == "finished" and not run.case.fluid.shear_rate
+    notes = [*(_unsettled(run) if may_settle else ()), *_ignored_walls(run), *of_model]
     run.data.attrs["notes"] = "\n".join(notes)
     return run
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from swimlib.validation import free, held, mesh, reversal, unbounded
+from swimlib.validation import beads, free, held, mesh, reversal, surfaces, unbounded
 
 SHIPPED = Path(__file__).parent / "results.csv"
 
@@ -35,6 +35,10 @@ GOALS = {
     "mesh, small stroke": ("v_inertial", 0.005, 0),
     "mesh, order in space": ("twice the polynomials' order", 1, 0),
     "mesh, order in time": ("that of the differences", 0.5, 0),
+    "mesh, squirmer": ("Khair and Chisholm", 0.01, 0),
+    "mesh, squirmer at Re 1": ("a separate finite-element code", 0.01, 0),
+    **surfaces.GOALS,
+    **beads.GOALS,
 }
 
 
@@ -60,6 +64,8 @@ def compute() -> pd.DataFrame:
         *free.dry_collision([0.3, 0.6, 0.9]),
         *mesh.rows(),
         *reversal.rows(),
+        *surfaces.rows(),
+        *beads.rows(),
     ]
     return pd.DataFrame([asdict(row) | {"error": row.error} for row in rows])
 
