@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: figures preview test test-slow test-oldest test-oldest-lab lint lab validate benchmark notebooks ship
+.PHONY: figures preview test test-slow test-oldest test-oldest-lab lint lab validate benchmark notebooks ship map
 
 figures: .venv/with-core
 	$(BIN)/swimlib reproduce --out figures $(OPTIONS)
@@ -45,6 +45,9 @@ notebooks: .venv/with-lab
 
 ship: .venv/with-core
 	$(BIN)/swimlib ship --out swimlib/paper/runs $(OPTIONS)
+
+map: .venv/with-core
+	$(BIN)/swimlib map --out swimlib/paper/runs
 
 EXTRAS_lab := [lab]
 EXTRAS_test := [test]

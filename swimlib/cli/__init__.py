@@ -18,6 +18,7 @@ for command in (cases.theory, cases.run, cases.speed, cases.sweep, cases.export,
     app.command()(command)
 for command in (suite.reproduce, suite.validate, suite.ship, suite.notebooks):
     app.command()(command)
+app.command("map")(suite.map_claims)
 
 
 @app.callback(invoke_without_command=True)

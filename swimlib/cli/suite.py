@@ -1,4 +1,4 @@
-"""`swimlib reproduce`, `validate`, `ship` and `notebooks`."""
+"""`swimlib reproduce`, `validate`, `ship`, `map` and `notebooks`."""
 
 import json
 from pathlib import Path
@@ -60,6 +60,14 @@ def ship(
 
     check_writable(out / shipped.TABLE.name)
     shipped.write(user_path(out), scheduler)
+
+
+def map_claims(out: Annotated[Path, Option(help="The folder for the tables.")]) -> None:
+    """Compute the tables of the paper's sweep under other settings. This takes half an hour."""
+    from swimlib.paper import survey
+
+    check_writable(out / survey.MESH_TABLE.name)
+    survey.write(user_path(out))
 
 
 def notebooks(
