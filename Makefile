@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: figures preview test test-slow test-oldest test-oldest-lab lint lab validate benchmark notebooks ship site
+.PHONY: figures preview test test-slow test-oldest test-oldest-lab lint lab validate benchmark notebooks ship site map
 
 figures: .venv/with-core
 	$(BIN)/swimlib reproduce --out figures $(OPTIONS)
@@ -51,6 +51,9 @@ site: .venv/with-site
 	rm -rf build/site build/doctrees
 	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs/site --doctree-dir build/doctrees \
 		. build/site $(OPTIONS)
+
+map: .venv/with-core
+	$(BIN)/swimlib map --out swimlib/paper/runs
 
 EXTRAS_lab := [lab]
 EXTRAS_test := [test]
