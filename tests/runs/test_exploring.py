@@ -87,7 +87,7 @@ def test_a_field_that_no_model_reads_is_refused(tmp_path):
         return sw.Case(swimmers=[body.replace(springs=[kind(**dict(s)) for s in body.springs])])
 
     for use in (sw.simulate, sw.theory.v_force, lambda c: sw.save_case(c, tmp_path / "c.toml")):
-        with pytest.raises(sw.InputError, match=r"'charge' to Spring.*add a force"):
+        with pytest.raises(sw.InputError, match=r"'charge' to Spring.*extra_force"):
             use(with_arms(Charged))
     assert sw.theory.v_force(with_arms(Renamed)) == sw.theory.v_force(sw.paper.case())
 

@@ -24,7 +24,7 @@ def dry(beads, steps, size=(200, 200, 40), gravity=(0, 0, 0), **contact):
 
 def energy(beads):
     spinning = 0.4 * beads["radius"] ** 2 * (beads["spin"] ** 2).sum(1)
-    return (((beads["velocity"] ** 2).sum(1) + spinning) / beads["mobility"]).sum() / 2
+    return (((beads["velocity"] ** 2).sum(1) + spinning) / beads["inverse_mass"]).sum() / 2
 
 
 @pytest.mark.parametrize("restitution", [0.2, 1])

@@ -18,7 +18,7 @@ def after(steps, beads, springs=(), **rest):
 
 
 def momenta(beads):
-    mass = 1 / beads["mobility"][:, None]
+    mass = 1 / beads["inverse_mass"][:, None]
     own = 0.4 * mass * beads["radius"][:, None] ** 2 * beads["spin"]
     linear = mass * beads["velocity"]
     return np.append(linear.sum(0), (np.cross(beads["position"], linear) + own).sum(0))
