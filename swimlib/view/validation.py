@@ -61,6 +61,7 @@ def reversal(results: pd.DataFrame) -> Plot:
     axes.errorbar(reynolds, rows["value"], rows["bar"], **look)
     axes.set(xscale="log", xlabel="Re", ylabel="speed in the eighth cycle")
     axes.set_xticks(reynolds, [f"{each:g}" for each in reynolds])
+    axes.minorticks_off()
     axes.ticklabel_format(axis="y", scilimits=(-3, 4))
     axes.legend()
     return figure
