@@ -35,6 +35,8 @@ def pytest_collection_modifyitems(items):
     the precisions. The other meanwhile runs those that need no lattice.
     """
     for item in items:
+        if item.path.name == "08_verdict.ipynb":  # it repeats the paper's sweep on a finer mesh
+            item.add_marker(pytest.mark.slow)
         if group := _group(item.path):
             item.add_marker(pytest.mark.xdist_group(group))
 

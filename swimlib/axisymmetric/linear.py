@@ -68,14 +68,16 @@ class LinearSolver:
         values = np.bincount(self._slots, np.append(condensed, matrix[self._pattern]))[:-1]
         # Pivoting would undo the ordering, and only the rows of constraints need it.
         factors = splu(sparse.csc_array((values, *self._indices)), "MMD_AT_PLUS_A", 1e-10)
+        # Not through self, or the kept factors would outlive the solver until a collection.
+        inner, skeleton, edges = self._own, self._skeleton, self._edges
 
         def solution(residual: np.ndarray) -> np.ndarray:
-            own, x = residual[self._own, None], np.zeros(len(residual))
-            shared = residual[self._skeleton]
-            shared -= np.bincount(self._edges.ravel(), (outward @ own).ravel())
+            own, x = residual[inner, None], np.zeros(len(residual))
+            shared = residual[skeleton]
+            shared -= np.bincount(edges.ravel(), (outward @ own).ravel())
             shared[:-1], shared[-1] = factors.solve(shared[:-1]), 0
-            x[self._skeleton] = shared
-            x[self._own] = (inverse @ own - inward @ shared[self._edges, None])[..., 0]
+            x[skeleton] = shared
+            x[inner] = (inverse @ own - inward @ shared[edges, None])[..., 0]
             return x
 
         return solution, 20 * factors.nnz + inverse.nbytes + 2 * inward.nbytes

@@ -1,8 +1,9 @@
 """The whole coupled step in plain NumPy: slow, short, and the measure of the fast solver.
 
 Free spheres on springs swim in a periodic box, in lattice units. The populations f[i, x, y, z] are
-stored less their rest weights w_i. A bead's `motion` is its velocity and its spin, six numbers.
-Walls, contact, lubrication, angular springs and prescribed motion are left to the fast solver.
+stored less their rest weights w_i. A bead's `motion` is its velocity and its angular velocity, or
+spin. Walls, contact, lubrication, outer forces and flows, squirmers, angular springs and prescribed
+motion are left to the fast solver.
 """
 
 from collections.abc import Iterator

@@ -137,8 +137,8 @@ class Solver:
     def _hold(self, bodies: Bodies, boundary: Boundary | None = None) -> None:
         """Take up these bodies. Without a `boundary`, their links are yet to be found."""
         self.bodies, beads, count = bodies, bodies.beads, len(bodies.beads)
-        smooth, periods = self.plan.settings.boundary == "interpolated", self.plan.nest.periods(0)
-        self._boundary = boundary or make_boundary(self.lattice.grid, beads, periods, smooth)
+        curved, periods = self.plan.settings.boundary == "interpolated", self.plan.nest.periods(0)
+        self._boundary = boundary or make_boundary(self.lattice.grid, beads, periods, curved)
         self._samples = Samples(self.samples, self.arm_samples, self.plan.stride, first=0)
         self._work = Work(
             # A few beads are left to one thread, since barriers would take longer than the work.

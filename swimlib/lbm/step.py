@@ -1,7 +1,8 @@
 """One time step of the fast solver: the five calls of reference.py, in the same order.
 
 Threads may share it. `my_beads` gives each its part, and `gathered` is true for one of them, once
-all are done. A `parity` is a step's number modulo 2, which says where the populations lie.
+all are done. A `parity` is a step's number modulo 2, which says where the populations lie (see
+fluid/lattice.py). The last two calls write where the next step reads.
 """
 
 from swimlib.lbm.bodies.motion import integrate, stop_runaways
@@ -50,7 +51,7 @@ def advance_bodies(thread: Thread, bodies: Bodies, step: int) -> None:
 
 @kernel
 def bounce_back(thread: Thread, boundary: Boundary, bodies: Bodies, parity: int) -> None:
-    """Return to the fluid what streamed into the beads. In a swarm the next collision does it."""
+    """Return to the fluid what streamed into the beads. If deferred, the next step does it."""
     for index in my_beads(thread):
         if not boundary.deferred:
             reflect(boundary, index, bodies.beads[index], parity)

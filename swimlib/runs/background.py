@@ -7,6 +7,7 @@ can outlive the process. Ctrl-C reaches only the waiting thread, never a half-ta
 import contextlib
 import signal
 import threading
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import Any
@@ -38,6 +39,8 @@ def processes(workers: int) -> Iterator[Any]:
     """An executor for work that holds the GIL. Python's own would rerun a user's script."""
     import loky
 
+    # loky renews a worker whose heap has grown, which loses nothing and needs no word.
+    warnings.filterwarnings("ignore", "A worker (stopped|was restarted)", UserWarning)
     deaf = {"initializer": signal.signal, "initargs": (signal.SIGINT, signal.SIG_IGN)}
     pool = loky.ProcessPoolExecutor(workers, timeout=_IDLE_SECONDS, **deaf)
     try:

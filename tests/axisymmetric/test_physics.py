@@ -84,6 +84,7 @@ def drawn_chain(seed):
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_without_the_fluid_s_inertia_it_gives_the_bead_equations(seed):
     case, settings = drawn_chain(seed), {"cycles": 2, "relax": 0.5}
     found, exact = (

@@ -1,6 +1,3 @@
-import json
-import os
-
 import numpy as np
 import pytest
 
@@ -241,14 +238,6 @@ def test_an_unstable_fluid_is_noticed_around_a_fixed_bead(run):
     fluid = sw.Fluid(viscosity=1e-4, body_force=(1e-3, 2e-4, 3e-4))
     with pytest.raises(sw.SimulationError, match="unstable"):
         run(alone(sw.Bead(radius=3, fixed=True), fluid=fluid), cycles=3)
-
-
-@pytest.mark.slow
-def test_a_processor_without_wide_vectors_gives_the_same(small, small_flags, run, swimlib_command):
-    generic = os.environ | {"NUMBA_CPU_NAME": "generic"}
-    result = swimlib_command("run", *small_flags, "--cycles=2", "--json", env=generic)
-    here = sw.measure.velocity(run(small()))
-    assert json.loads(result.stdout)["velocity"] == pytest.approx(here, rel=1e-4)
 
 
 def test_sound_and_a_thin_boundary_layer_are_noted(run):

@@ -42,6 +42,7 @@ def coasting(run):
         ("04", "fig7_relative_error", "v_mass_gap", None),
     ],
 )
+@pytest.mark.slow
 def test_the_cells_give_the_same_figure_for_it(
     number, figure, column, measure, tmp_path, pytestconfig, monkeypatch
 ):

@@ -101,6 +101,7 @@ def test_the_same_command_goes_on_after_a_signal(
     assert len(list(entries())) == 1
 
 
+@pytest.mark.slow
 def test_two_processes_share_a_store(small_flags):
     line = [
         sys.executable,

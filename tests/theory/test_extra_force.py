@@ -30,6 +30,7 @@ def test_a_massless_bead_balances_a_quadratic_drag():
     assert found.data.velocity.values[:, 0, 0] == approx(2)
 
 
+@pytest.mark.slow
 def test_a_magnet_turns_into_the_field():
     data = run(lambda t, b: (0 * X, 40 * np.cross(b.heading, X))).data
     angle = 2 * np.arctan(np.exp(-40 / (4 / 3 * DRAG) * data.time.values))

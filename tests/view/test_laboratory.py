@@ -136,6 +136,7 @@ def test_the_solvers_refusals_and_faults_are_shown(monkeypatch):
     assert "division by zero" in solve(lab)
 
 
+@pytest.mark.slow
 def test_papermill_gets_a_still_picture(tmp_path):
     source = Path(__file__).parents[2] / "notebooks" / "07_laboratory.ipynb"
     papermill.execute_notebook(source, tmp_path / "out.ipynb", {"mass": 0}, progress_bar=False)

@@ -133,7 +133,7 @@ class Bodies(NamedTuple):
     world: np.ndarray  # one record
     contacts: np.ndarray  # [contact]: step, bead and partner
     images: np.ndarray  # [axis, bead]: its mirror image across that axis, or −1
-    owned: np.ndarray  # the indices of those beads
+    owned: np.ndarray  # the indices of the beads that this rank moves
     near: np.ndarray  # pairs
     touched: np.ndarray  # this and the rest are room for neighbours.py
     listed: np.ndarray

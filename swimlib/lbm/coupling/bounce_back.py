@@ -4,7 +4,8 @@ The force is linear in a bead's velocity and spin. So `find_force` finds it for 
 start of a step, with the resistance matrix that says how it changes. The beads move under both,
 and `reflect` gives the fluid the motion that they really had (Nguyen and Ladd 2002).
 
-Each variable here holds a register of links. `plus(a, k, b)` is a + k b, for vectors of these.
+Each variable here is a SIMD register, with one link in each lane. `spread` copies a vector to all
+lanes, and `plus(a, k, b)` is a + k b.
 """
 
 import numpy as np
@@ -50,8 +51,8 @@ def _find_fractions(boundary: Boundary, surface: Surface, radius: float, parity:
         c, inner = r.link_at(links.direction, links.centre, spread(f, surface.offset), f)
         inverse = 1.5 - 0.5 * dot(c, c)  # 1/c², for c² of 1 or 2, which is also 18 w
         b = dot(c, inner) * inverse
-        solid = root(at_least(b * b - (dot(inner, inner) - radius**2) * inverse, 0.0)) - b
-        delta = 0.5 + load_like(f, links.interpolated) * (0.5 - r.clipped(solid))
+        inside = root(at_least(b * b - (dot(inner, inner) - radius**2) * inverse, 0.0)) - b
+        delta = 0.5 + load_like(f, links.interpolated) * (0.5 - r.clipped(inside))
         store(links.reflected, 0, delta, None)
         store(links.wall_term, 0, inverse / (1.5 + 3.0 * delta), None)
 
@@ -89,6 +90,9 @@ def _exchange_momentum(boundary: Boundary, surface: Surface, bead: Bead, parity:
     Plain bounce-back is δ = ½. The force is taken in the frame of the surface, so that it is
     Galilean invariant (Wen et al. 2014): F = −(c + u) f*_−c − (c − u) f_c. The rest weights are
     left out, as a uniform pressure should not push two touching beads together.
+
+    The step has left f*_−c(x) at `away[parity]`, f*_c(x) at `toward[parity]`, and f*_−c(x + c) at
+    `toward[1 - parity]`.
     """
     f = boundary.grid.f
     moving, spin, offset = spread(f, bead.velocity), spread(f, bead.spin), spread(f, surface.offset)

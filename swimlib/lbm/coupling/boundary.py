@@ -23,13 +23,13 @@ class Node(Record):
 
 
 class Surface(Record):
-    """One bead's nodes and links. Each are a range in `Boundary`, with room up to an end."""
+    """One bead's part of `Boundary`: it uses [first, last), and has room up to the end."""
 
     base: Vector  # the last node below the bead's centre
     listed_at: Vector  # where the bead was when its nodes were listed
     offset: Vector  # from the base to where the bead was when its force was found
     number: int
-    first_links: int
+    first_links: int  # in registers
     last_links: int
     links_end: int
     first_node: int
@@ -64,8 +64,8 @@ class Boundary(NamedTuple):
     deferred: bool = False  # as engine/strips.py explains
 
 
-def make_boundary(grid: Grid, beads: np.ndarray, periods: np.ndarray, smooth: bool) -> Boundary:
-    """With room for these beads, and for an eighth more. A swarm's links must be short."""
+def make_boundary(grid: Grid, beads: np.ndarray, periods: np.ndarray, curved: bool) -> Boundary:
+    """With room for these beads, and for an eighth more. Small integers save a swarm's memory."""
     lanes = REGISTER_BYTES // grid.f.itemsize
     surfaces = _new_surfaces(beads, lanes, 0, 0)
     links, nodes = (surfaces[end].max(initial=0) * 9 // 8 for end in ("links_end", "nodes_end"))
@@ -79,7 +79,7 @@ def make_boundary(grid: Grid, beads: np.ndarray, periods: np.ndarray, smooth: bo
     ]
     fields = [(name, *kinds[n // 2]) for n, name in enumerate(Links.__annotations__)]
     tables = np.zeros(nodes, Node.dtype), aligned_zeros((links,), np.dtype(fields, align=True))
-    return Boundary(grid, surfaces, *tables, np.zeros(3), periods, smooth)
+    return Boundary(grid, surfaces, *tables, np.zeros(3), periods, curved)
 
 
 def carried_over(old: Boundary, beads: np.ndarray) -> Boundary | None:

@@ -34,16 +34,17 @@ def find_links(boundary: Boundary, surface: Surface) -> None:
 @inlined
 def _add_links(boundary: Boundary, node: Node, n: int, bulk: bool) -> int:
     """Add a solid node's links from number n on, and return the next free number."""
-    grid, on_diagonal, wet = boundary.grid, False, 0
+    grid, on_diagonal, bits = boundary.grid, False, 0
     if grid.diagonal and not bulk:
         on_diagonal = place_of(grid, node.cell)[0] % (grid.shape[1] + 1) == 0
-    for direction in range(1, Q):  # first as bits, since a processor cannot guess which
-        wet |= _is_fluid(grid, upstream(grid, node.cell, OPPOSITE[direction], bulk)[0]) << direction
-    while wet:
-        direction, wet = trailing_zeros(wet), wet & (wet - 1)
+    for direction in range(1, Q):  # first a bit for each link, as a processor cannot guess which
+        cell, _ = upstream(grid, node.cell, OPPOSITE[direction], bulk)
+        bits |= _is_fluid(grid, cell) << direction
+    while bits:
+        direction, bits = trailing_zeros(bits), bits & (bits - 1)
         # At a mirror, the population reaches the fluid node in another direction than it left.
         cell, away = upstream(grid, node.cell, OPPOSITE[direction], bulk)
-        # Across the mirror x ↔ y, a link stands for its image too.
+        # Across the mirror x ↔ y, a link with lean > 0 stands for its image, with lean < 0, too.
         lean = C[direction, 0] - C[direction, 1] if on_diagonal else int(grid.diagonal)
         if lean < 0 or not (bulk or _is_own(grid, cell)):
             continue

@@ -1,8 +1,8 @@
 """The lattice's side of the lubrication correction (after Nguyen and Ladd 2002).
 
-Where a film is under two cells thick, the lattice's resistance to squeezing it varies threefold
-with where the nodes happen to lie. So these links squeeze no fluid: they move with the mean of the
-two surfaces. What they leave out is known, and `bodies.contact` adds it.
+A film is the fluid between two close surfaces. Where it is under THIN to FILM cells thick, the
+lattice's resistance to squeezing it varies threefold with where the nodes lie. So the links there
+move with the mean of the two surfaces, and `bodies.contact` adds what they leave out.
 """
 
 from typing import NamedTuple

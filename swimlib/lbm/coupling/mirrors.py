@@ -25,7 +25,7 @@ def add_images(bodies: Bodies) -> None:
 
 @kernel
 def keep_symmetric(bodies: Bodies) -> None:
-    """Contacts are resolved one after another, and a mirrored fluid damps no unevenness."""
+    """Average each bead with its mirror image, since a mirrored fluid damps no asymmetry."""
     for axis in range(3):
         for index, image in enumerate(bodies.images[axis]):
             if image >= index:

@@ -32,7 +32,7 @@ def refill(boundary: Boundary, index: int, bead: Bead, parity: int) -> None:
 
 @kernel
 def mark_solid(boundary: Boundary, bodies: Bodies) -> None:
-    """A change also alters a close neighbour's links, and may hand it a node."""
+    """Free the nodes that beads have left, and mark those they cover. Near links go stale."""
     surfaces = boundary.surfaces
     for pair in bodies.near[: bodies.world[0].near]:
         if pair.partner < len(surfaces):
@@ -59,7 +59,7 @@ def _concerns(boundary: Boundary, bodies: Bodies, index: int, other: int) -> boo
     for node in boundary.nodes[surface.first_node : surface.last_node]:
         if boundary.grid.solid[node.cell] == (FLUID if node.inside else surface.number):
             way = get(surface.base) + get(node.centre) - get(bead.position)
-            if norm(shortest(bodies.world[0], way)) < bead.radius + 2.83:
+            if norm(shortest(bodies.world[0], way)) < bead.radius + 2.83:  # 2√2
                 return True
     return False
 

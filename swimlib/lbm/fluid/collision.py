@@ -17,7 +17,7 @@ from swimlib.lbm.fluid.stencil import C, W
 if TYPE_CHECKING:
     from swimlib.lbm.fluid.lattice import Grid
 
-_ACROSS_Z = tuple(int(i) for i in np.flatnonzero(C[:, 2]))
+_ALONG_Z = tuple(int(i) for i in np.flatnonzero(C[:, 2]))
 _STRETCH = 128  # cells
 _AHEAD = _STRETCH + 16  # the next stretch, also where it is the next row
 _BASE, _UX, _UY, _UZ, _MOMENTS = (n * _STRETCH for n in range(5))
@@ -28,16 +28,16 @@ Pair = tuple[Register, Register]  # two opposite ones
 
 
 class Coefficients(NamedTuple):
-    """Of one collision, in the populations' precision."""
+    """Of one collision, for w = 1/36. An axis takes twice these terms, and the rest 12 times."""
 
-    own: float
-    opposite: float
-    rest: float
-    density: float
-    square: float
-    linear: float
-    shift: tuple[float, ...]
-    force: tuple[float, ...]
+    own: float  # 1 − (ω⁺ + ω⁻)/2
+    opposite: float  # (ω⁻ − ω⁺)/2
+    rest: float  # 1 − ω⁺
+    density: float  # ω⁺ w
+    square: float  # 9/2 ω⁺ w
+    linear: float  # 3 ω⁻ w
+    shift: tuple[float, ...]  # half the body force
+    force: tuple[float, ...]  # 3 w (gain − ω⁻ shift)
 
 
 Block = tuple[np.ndarray, Addresses, Coefficients, int | None]  # and how many lanes are written
@@ -150,7 +150,7 @@ def _pass_z_walls(grid: "Grid", row: int, inward: bool) -> None:
     Each way, a moving wall adds its term 6 w c·u (Ladd 1994).
     """
     f, starts, ends = grid.f, grid.starts[1, row], grid.ends[row]
-    for i in _ACROSS_Z:
+    for i in _ALONG_Z:
         outside = np.uint64(starts[i] + (grid.shape[2] - 1 if C[i, 2] < 0 else 0))
         if inward:
             f[outside] = f[np.uint64(ends[i])] + grid.wall_terms[i]

@@ -62,8 +62,9 @@ print(jit.TUNED, sw.measure.velocity(run))
 
 
 @pytest.mark.slow
-def test_the_solver_runs_if_numba_loses_a_private_option():
-    line = [sys.executable, "-c", WITHOUT_PRIVATE_PARTS]
-    tuned, speed = subprocess.check_output(line, text=True).split()
+def test_it_gives_the_same_without_wide_vectors_or_numba_s_private_options():
+    """Both at once, as each needs the whole solver compiled anew."""
+    line, generic = [sys.executable, "-c", WITHOUT_PRIVATE_PARTS], {"NUMBA_CPU_NAME": "generic"}
+    tuned, speed = subprocess.check_output(line, env=os.environ | generic, text=True).split()
     run = swimlib.simulate(swimlib.paper.case(walls="open"), scale=0.25, cycles=2, cache=False)
-    assert tuned == "False" and float(speed) == pytest.approx(swimlib.measure.velocity(run), 1e-3)
+    assert tuned == "False" and float(speed) == pytest.approx(swimlib.measure.velocity(run), 1e-4)

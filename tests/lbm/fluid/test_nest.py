@@ -81,6 +81,7 @@ def test_one_more_level_of_open_fluid_changes_little():
     assert radii[0] == pytest.approx(radii[1], rel=5e-3)
 
 
+@pytest.mark.slow
 def test_threads_and_a_checkpoint_leave_a_moving_nest_bit_for_bit():
     case = sphere((3, 0, 0), "open", gravity=(2e-3, 0, -6e-3))
     plan = make_plan(case, Settings(scale=1, cycles=2, snapshots=3))
@@ -115,7 +116,9 @@ def test_a_thin_fluid_in_a_nest_comes_to_rest(run, viscosity):
     case = case.replace(swimmers=[sw.Swimmer(beads=[bead])])
     result = run(case, cycles=20, levels=4, snapshots=4)
     fastest = abs(result.flow.velocity).max(["x", "y", "z", "axis"]).values
-    assert (np.diff(fastest) < 0).all() and fastest[-1] < 0.01 * viscosity
+    # In the end, the momentum P of the sphere and its added mass flows at P / 12 (πνt)^(3/2).
+    tail = (600 + 18 * np.pi) * viscosity / (12 * (np.pi * viscosity * 20_000) ** 1.5)
+    assert (np.diff(fastest) < 0).all() and fastest[-1] < 1.3 * tail
 
 
 @pytest.mark.parametrize(
