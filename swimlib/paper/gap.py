@@ -1,16 +1,16 @@
-"""Why the simulation is faster than `v_stroke`: one effect at a time, at the measured stroke."""
+"""Why the lattice outswims `v_stroke`, for released notebooks. Notebook 8 uses the mesh."""
+
+import math
 
 import numpy as np
 import pandas as pd
 
 from swimlib import measure, theory
 from swimlib.model.run import Run
-from swimlib.paper.assumptions import REFINED
+from swimlib.paper import shipped
 from swimlib.paper.cases import case
 from swimlib.paper.study import Study
 from swimlib.runs.sweep import sweep
-
-_THIN = 1e-6  # of the density
 
 
 def ladder(run: Run) -> pd.Series:
@@ -39,7 +39,7 @@ def excess(run: Run) -> float:
 def fluid_inertia_in_theory(run: Run) -> float:
     """What `v_inertial` has beyond the speed without the fluid's inertia, in per cent of v_stroke.
 
-    It shares no numerics with the simulation, and so checks that row of `split`.
+    It needs no thinned fluid and no extrapolation, and so checks that row of `split`.
     """
     v_stroke = theory.v_stroke(run.case, measure.stroke(run))
     return 100 * (theory.v_inertial(run.case) / v_stroke - ladder(run)["bead inertia"])
@@ -48,20 +48,27 @@ def fluid_inertia_in_theory(run: Run) -> float:
 def split(study: Study) -> pd.DataFrame:
     """The central case's v / v_stroke − 1, in per cent, as a sum of effects and a remainder.
 
-    The fluid's inertia is taken away by thinning the fluid at a fixed dynamic viscosity. What then
-    still differs from exact Stokes friction is the remainder. An error is the greater change on
-    two coarser meshes, since one of them may agree by chance.
+    The fluid's inertia is taken away by thinning the fluid at a fixed dynamic viscosity. Its
+    term in √ρ is a uniform flow, which a swimmer free of force hardly feels. So densities of 1/4
+    and 1/16 are extrapolated to 0 in ρ, and the size of that last step is the uncertainty.
     """
-    thin = {"density": _THIN, "viscosity": study.viscosity / _THIN}
-    shares = []
-    for refined in (REFINED, 1, 0.5):
-        ((dense, settings),) = study.on_mesh([(study.mass, 0.28)], refined)
-        run, thinned = sweep([(dense, settings), (study.case(**thin), settings)])
-        speeds = ladder(run)
-        stokes, left = speeds["bead inertia"], excess(thinned)
-        steps = dict(zip(speeds.index, np.diff(speeds.iloc[:3], prepend=1), strict=False))
-        steps |= {"fluid inertia": stokes * (excess(run) - left), "remainder": stokes * left}
-        shares.append(pd.Series(steps | {"whole gap": speeds["simulation"] - 1}))
-    changes = np.maximum(*(abs(shares[0] - coarser) for coarser in shares[1:]))
-    table = pd.DataFrame({"share": shares[0], "error": changes})
-    return 100 * table.rename_axis("effect")
+    (best,), (coarse,) = study.runs([(40_000, 0.28)])
+    scale = shipped.SCALES[0]
+    thinned = [case(density=rho, viscosity=1 / 3 / rho, walls="open") for rho in (1 / 4, 1 / 16)]
+    (dense,) = map(excess, sweep([shipped.task(scale=scale)]))
+    quarter, sixteenth = map(excess, sweep(thinned, scale=scale, cycles=4))
+    no_inertia = (4 * sixteenth - quarter) / 3
+    doubt = abs(no_inertia - sixteenth)
+
+    speeds, rough = ladder(best), ladder(coarse)
+    steps, rough_steps = (np.diff(each.iloc[:3], prepend=1) for each in (speeds, rough))
+    stokes, spacing = speeds["bead inertia"], excess(best) - dense
+    rows = {
+        **{speeds.index[n]: (steps[n], abs(steps[n] - rough_steps[n])) for n in range(3)},
+        "fluid inertia": (stokes * (dense - no_inertia), doubt),
+        "lattice spacing": (stokes * spacing, math.nan),
+    }
+    gap = speeds["simulation"] - 1
+    rows["remainder"] = (gap - sum(share for share, _ in rows.values()), doubt)
+    rows["whole gap"] = (gap, abs(speeds["simulation"] - rough["simulation"]))
+    return 100 * pd.DataFrame(rows, index=["share", "error"]).T.rename_axis("effect")

@@ -102,6 +102,14 @@ class Study(Record):
         """The runs to plot as points, alone. The package holds no whole runs, so they are made."""
         return sweep((self.on_mesh if self.fine == "none" else self.on_lattice)(points))
 
+    def costly(self, tasks: list[shipped.Task]) -> list[Run]:
+        """Runs that used to come with the package."""
+        return sweep(tasks)
+
+    @property
+    def all_shipped(self) -> bool:
+        return False  # the mesh's curves are always computed
+
     def lattice_rows(self, tasks: list[shipped.Task]) -> pd.DataFrame:
         return measured(tasks) if self.fine == "compute" else shipped.rows(tasks)
 

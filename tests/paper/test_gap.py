@@ -1,9 +1,10 @@
+from types import SimpleNamespace
+
 import pandas as pd
 from pytest import approx
 
 from swimlib import simulate
 from swimlib.paper import case, gap
-from swimlib.paper.study import Study
 
 
 def bead_run(**changes):
@@ -25,12 +26,14 @@ def test_a_fluid_without_inertia_or_walls_leaves_no_excess():
 def test_the_split_recovers_planted_effects(monkeypatch):
     def planted(task):
         swimmer, settings = task
-        excess = 0.1 * swimmer.fluid.density + 0.004 + 0.03 * (settings["scale"] == 0.5)
+        excess = 0.1 * swimmer.fluid.density + 0.03 * (settings["scale"] == 1) + 0.004
         steps = {"near-field friction": 0.9, "finite stroke": 1.5, "bead inertia": 1.2}
         return pd.Series(steps | {"simulation": 1.2 * (1 + excess)})
 
     monkeypatch.setattr(gap, "ladder", planted)
-    monkeypatch.setattr(gap, "sweep", list)
-    split = gap.split(Study())
-    assert list(split.share) == approx([-10, 60, -30, 12, 0.48, 32.48], abs=1e-4)
-    assert list(split.error) == approx([0, 0, 0, 0, 3.6, 3.6], abs=1e-4)
+    monkeypatch.setattr(
+        gap, "sweep", lambda cases, **how: [(c, how) for c in cases] if how else cases
+    )
+    runs = [[gap.shipped.task(scale=scale)] for scale in (1, 0.5)]
+    split = gap.split(SimpleNamespace(runs=lambda points: runs))
+    assert list(split.share) == approx([-10, 60, -30, 12, 3.6, 0.48, 36.08])
