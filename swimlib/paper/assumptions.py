@@ -12,12 +12,11 @@ from swimlib.measure import Relaxation, RelaxationError
 from swimlib.model.run import Run
 from swimlib.paper import shipped
 from swimlib.paper.cases import CYCLES, RELAX, case
-from swimlib.paper.measurements import measured, outcomes
+from swimlib.paper.measurements import outcomes
 from swimlib.paper.study import Study
 from swimlib.theory.chain import three_bead_chain
 from swimlib.theory.friction import Friction
 
-REFINED = 1.5  # times the scale
 # `cutoff` is the share of a cycle by which the drive stops later.
 _VALUES = {"stiffness": (0.03, 0.05), "viscosity": (0.25, 0.45), "cutoff": (0.25, 0.5, 0.75)}
 CHANGES = {f"{name} {value}": {name: value} for name in _VALUES for value in _VALUES[name]}
@@ -27,11 +26,6 @@ OBSERVABLES = ("centre velocity", "middle bead's velocity", "arm 1", "arm 2", "b
 def evidence(study: Study) -> list[pd.DataFrame]:
     """The sweep that the figures plot as points, and the one of their curves."""
     return list(study.tables())
-
-
-def converged(study: Study) -> list[pd.DataFrame]:
-    """The sweep on a finer mesh than the figures', and on theirs, which gives its uncertainty."""
-    return [measured(study.on_mesh(study.points(), refined)) for refined in (REFINED, 1)]
 
 
 def in_box(study: Study) -> pd.DataFrame:

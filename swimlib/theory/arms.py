@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from swimlib.model.case import Case
+from swimlib.model.run import turned
 
 _NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])
 
@@ -86,18 +87,13 @@ class Arms:
         """The angular springs' forces and torques on beads with these quaternions (x, y, z, w)."""
         p, q = attitudes[self.ends.T]
         axis, angular = self.start / self.first_length[:, None], self.angular[:, None]
-        first, second = (angular * cross(_rotated(each, axis), along) for each in (p, q))
+        first, second = (angular * cross(turned(axis, each), along) for each in (p, q))
         half_sine = p[:, 3:] * q[:, :3] - q[:, 3:] * p[:, :3] + cross(p[:, :3], q[:, :3])
         twist = 2 * (p * q).sum(axis=1) * (half_sine * along).sum(axis=1)
         torsion, torques = angular * twist[:, None] * along, np.zeros((len(attitudes), 3))
         np.add.at(torques, self.ends.T, [first + torsion, second - torsion])
         length = self.first_length + stretch - self.preload
         return self.incidence.T @ (cross(along, first + second) / length[:, None]), torques
-
-
-def _rotated(quaternions: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-    axis, w = quaternions[:, :3], quaternions[:, 3:]
-    return vectors + 2 * cross(axis, cross(axis, vectors) + w * vectors)
 
 
 def cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:
