@@ -1,5 +1,6 @@
 """Navier-Stokes flow around beads on one axis, on a mesh that moves with them.
 
-Read `mesh`, `flow`, `beads`, `history` and `solver`, in that order. In this folder the largest
-radius, the period and the dynamic viscosity are 1. z runs along the axis, and r away from it.
+Begin with `step`, which leads to `history`, `mesh`, `flow` and `beads`. `control` chooses the
+steps, and `solver` strings them into a run. In this folder the largest radius, the period and the
+dynamic viscosity are 1. z runs along the axis, and r away from it.
 """

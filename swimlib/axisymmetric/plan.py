@@ -1,47 +1,34 @@
-"""From a case to a mesh and a time step, and what is refused beforehand."""
+"""A case in the solver's units, with its samples and steps, and what is refused."""
 
 import functools
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from swimlib.axisymmetric.beads import Beads
-from swimlib.axisymmetric.mesh import Resolution, cell_walls
+from swimlib.axisymmetric.history import ORDER
+from swimlib.axisymmetric.mesh import Resolution
+from swimlib.axisymmetric.resolution import Extremes, choose
 from swimlib.errors import InputError, SimulationError
 from swimlib.model.case import Case
 from swimlib.model.settings import Settings
 from swimlib.model.swimmer import ZERO, Vector
 from swimlib.model.units import SPEED, Scales
+from swimlib.theory.arms import Stage
 from swimlib.theory.equations import axes_of_motion
 from swimlib.theory.integration import sample_times, stage_edges
 
 USE_THE_LATTICE = "use the lattice Boltzmann solver, model 'lbm'"
-BRIEF_START = 1 / 512  # of a usual step
+COARSEST, FINEST = 0.25, 4  # scales
+BRIEF_START, _USUAL_START = 1 / 512, 1 / 64  # the first step after a kink, over a usual one
+_STEPS = 64  # in a cycle at least, at scale 1
+_SINE_MISS = 1.7e-4  # three times what extrapolation misses a sine by, at scale 0.5
+_LEAST_TOLERANCE = 1e-8
+_STABLE_STEP = 3  # times ν / speed²
+_SHORT_MOVE = 0.1  # of the smallest radius: a step with less is stable at any viscosity
 _TOUCHING = 0.02  # of the smaller radius
-_HIGHEST_REYNOLDS = 2000  # by then a real flow has long lost its symmetry
-_HIGHEST_ORDER = 9
-
-
-class Extremes(NamedTuple):
-    """What a mesh has to hold: each gap's range, and any bead's greatest speed and shift."""
-
-    narrowest: np.ndarray
-    widest: np.ndarray
-    speed: float
-    travel: float
-
-    def holds(self, other: "Extremes") -> bool:
-        inside = (self.narrowest <= other.narrowest) & (other.widest <= self.widest)
-        return bool(other.speed <= self.speed and other.travel <= self.travel and inside.all())
-
-    def joined(self, other: "Extremes", margin: float) -> "Extremes":
-        return Extremes(
-            np.minimum(self.narrowest, other.narrowest / margin),
-            np.maximum(self.widest, other.widest * margin),
-            max(self.speed, other.speed * margin),
-            max(self.travel, other.travel * margin),
-        )
+_MOST_CLOSING = 0.1  # the least share of a gap that is expected to stay open
+_EXTREME = 1e30
 
 
 class Plan:
@@ -53,92 +40,91 @@ class Plan:
     extends = False  # the mesh's reach depends on the length of the run
 
     def __init__(self, case: Case, settings: Settings, pull: Vector = ZERO) -> None:
-        if not 0.25 <= settings.scale <= 4:
+        if not COARSEST <= settings.scale <= FINEST:
             raise InputError(
-                f"scale: the axisymmetric model takes 0.25 to 4, not {settings.scale:g}"
+                f"scale: the axisymmetric model takes {COARSEST} to {FINEST}, "
+                f"not {settings.scale:g}"
             )
-        self.direction, self.settings = _direction(case, pull), settings
+        self.settings = settings
+        self.direction = _direction(case, pull)
         self._places = np.array([bead.position for bead in case.beads])
         radius = max(bead.radius for bead in case.beads)
         mass = case.fluid.dynamic_viscosity * radius * case.period
         self.scales = Scales(radius, case.period, mass)
         self.case = case.in_units(self.scales)
+        self.viscosity = self.case.fluid.viscosity
         self.beads = beads = Beads(self.case, self.direction)
-        self.viscosity, self.ringing = self.case.fluid.viscosity, beads.ringing()
+        self.ringing = beads.ringing()
         self.touching = _TOUCHING * np.minimum(beads.radii[1:], beads.radii[:-1])
-
-        self.times, cutoff = sample_times(1.0, settings)
-        self.steps, self.cutoff = len(self.times) - 1, self.times[cutoff]
-        fields = [(name, float, beads.radii.shape) for name in ("shift", "velocity", "force")]
-        fields += [(name, float, (len(beads.opening),)) for name in ("arm_force", "arm_work")]
-        self.sampled = np.dtype(fields)
-        self.kinks = stage_edges(self.times, cutoff, beads.arms.kinks(self.cutoff))
-        self.stage = functools.lru_cache(1)(functools.partial(beads.arms.stage, cutoff=self.cutoff))
-        ends = settings.snapshots_from, self.times[-1]
-        self.snapshot_times = np.linspace(*ends, settings.snapshots + 1)[1:]
-        # Without a stroke the start is what matters, and the first samples must be right too.
-        self.first_step = 1 / 64 if any(spring.driven for spring in case.springs) else BRIEF_START
-        self.steps_per_cycle = 64 * settings.scale
-        # Of the velocities' extrapolation: some three times what a sine would miss it by.
-        self.tolerance = max(1.7e-4 * (0.5 / settings.scale) ** 6, 1e-8)
-
-        swing, gaps = beads.linear_response(), beads.gaps(np.zeros(1))
-        self.refuse_touching(gaps, 0)
-        self.stroke_speed = 2 * np.pi * abs(swing).max() + beads.slip_speeds.max()
-        speed = self.stroke_speed + abs(beads.velocity).max()
-        travel = abs(beads.velocity[beads.held]).max(initial=0) * self.times[-1]
-        travel += 2 / 3 * abs(beads.squirm[0, ~beads.held]).max(initial=0) * self.cutoff
-        closing = abs(np.diff(swing))
-        # Friction grows in a narrow gap, which the linear response does not know.
-        self.expected = Extremes(
-            np.maximum(gaps - closing, gaps / 10), gaps + closing, speed, travel
-        )
+        self.refuse_touching(beads.gaps(np.zeros(1)), 0)
+        self._plan_samples()
+        self._plan_steps()
+        self._foresee_motion()
         self.resolution(self.expected)  # which refuses a flow that is too fast
 
-    def resolution(self, extremes: Extremes) -> Resolution:
-        """The constants come from trials against finer meshes; see `benchmarks/mesh_errors.py`."""
-        radii, viscosity, scale = self.beads.radii, self.viscosity, self.settings.scale
-        if not (reynolds := extremes.speed / viscosity) < _HIGHEST_REYNOLDS:
-            raise InputError(
-                f"the Reynolds number comes to about {reynolds:.2g}, and the axisymmetric model "
-                f"ends at {_HIGHEST_REYNOLDS}; raise the viscosity, or weaken the drive"
-            )
-        thinness = math.sqrt(reynolds)  # a radius over a boundary layer
-        depth = 2 * math.sqrt(2 * viscosity / max(2 * np.pi, extremes.speed))
-        (walls, heights, _), (_, low, film) = (
-            cell_walls(np.cumsum([0, *(gaps + radii[1:] + radii[:-1])]), radii)
-            for gaps in (extremes.widest, extremes.narrowest)
+    def _plan_samples(self) -> None:
+        settings, beads = self.settings, self.beads
+        self.times, cutoff = sample_times(1.0, settings)
+        self.steps = len(self.times) - 1
+        self.cutoff = self.times[cutoff]
+        self.kinks = stage_edges(self.times, cutoff, beads.arms.kinks(self.cutoff))
+        self.stage = functools.lru_cache(1)(functools.partial(beads.arms.stage, cutoff=self.cutoff))
+        of_beads = [(name, float, (beads.count,)) for name in ("shift", "velocity", "force")]
+        of_arms = [(name, float, (len(beads.opening),)) for name in ("arm_force", "arm_work")]
+        self.sampled = np.dtype(of_beads + of_arms)
+        edges = np.linspace(settings.snapshots_from, self.times[-1], settings.snapshots + 1)
+        self.snapshot_times = edges[1:]
+
+    def _plan_steps(self) -> None:
+        scale = self.settings.scale
+        # Without a stroke the start is what matters, and the first samples must be right too.
+        has_stroke = any(spring.driven for spring in self.case.springs)
+        self.first_step = _USUAL_START if has_stroke else BRIEF_START
+        self.steps_per_cycle = _STEPS * scale
+        self.tolerance = max(_SINE_MISS * (0.5 / scale) ** (ORDER + 1), _LEAST_TOLERANCE)
+
+    def _foresee_motion(self) -> None:
+        beads = self.beads
+        swing = beads.linear_response()
+        self.stroke_speed = 2 * np.pi * abs(swing).max() + beads.slip_speeds.max()
+        towed = abs(beads.velocity[beads.held]).max(initial=0) * self.times[-1]
+        squirmed = 2 / 3 * abs(beads.squirm[0, ~beads.held]).max(initial=0) * self.cutoff
+        gaps = beads.gaps(np.zeros(1))
+        closing = abs(np.diff(swing))
+        self.expected = Extremes(
+            # Friction grows in a narrow gap, which the linear response does not know.
+            narrowest=np.maximum(gaps - closing, _MOST_CLOSING * gaps),
+            widest=gaps + closing,
+            speed=self.stroke_speed + abs(beads.velocity).max(),
+            travel=towed + squirmed,
         )
-        # Beyond the potential flow, the wake, and as far as momentum diffuses or matters.
-        length, diffused = walls[-1] - walls[0], math.sqrt(viscosity * self.times[-1])
-        reach = max(5 * length, 2 * extremes.travel, min(4 * diffused, 1000 * length)) * 2 * scale
-        rays = 1.3 * np.maximum(heights[1:], heights[:-1]) - radii
-        counts = [
-            (1.3 * np.log1p(low / film).max() + min(thinness / 3, 1 + thinness / 8)) / 1.5,
-            max(thinness / 4, 1 + (heights.max() > 6)),
-            (np.log1p(rays / np.minimum(radii, depth)).max() + thinness / 5) / 2,
-            math.log(reach / heights.mean()) / 2,
-        ]
-        order = math.ceil(3 + 4 * scale)
-        split = max(
-            order / _HIGHEST_ORDER, 1
-        )  # more elements are cheaper than a still higher order
-        side, top, layers, fan = (max(math.ceil(count * split), 1) for count in counts)
-        return Resolution(min(order, _HIGHEST_ORDER), side, top, layers, fan, depth, reach)
+
+    def resolution(self, extremes: Extremes) -> Resolution:
+        """A mesh that reaches as far as momentum diffuses in the run."""
+        diffused = math.sqrt(self.viscosity * self.times[-1])
+        return choose(self.beads.radii, self.viscosity, extremes, diffused, self.settings.scale)
 
     def longest_step(self, speed: float) -> float:
         """From about 3ν / speed², backward differences would let the advected flow grow."""
-        stable = min(speed**2 / (3 * self.viscosity), speed / (0.1 * self.beads.radii.min()))
-        return 1 / max(self.steps_per_cycle, stable)
+        for_stability = speed**2 / (_STABLE_STEP * self.viscosity)
+        for_accuracy = speed / (_SHORT_MOVE * self.beads.radii.min())
+        return 1 / max(self.steps_per_cycle, min(for_stability, for_accuracy))
 
     def states(self, shift: np.ndarray, velocity: np.ndarray) -> np.ndarray:
         """From [..., bead] to the [..., bead, 13] of `Hooks`, in the case's units and order."""
-        states, order = np.zeros((*shift.shape, 13)), self.beads.order
+        order = self.beads.order
+        states = np.zeros((*shift.shape, 13))
         states[..., order, :3] = shift[..., None] * self.direction * self.scales.length
         states[..., order, 3:6] = velocity[..., None] * self.direction * SPEED.size(self.scales)
         states[..., :3] += self._places
         states[..., -1] = 1
         return states
+
+    def refuse_impossible(self, time: float, stage: Stage, shift: np.ndarray) -> None:
+        """Raise SimulationError if a run cannot go on from these shifts."""
+        self.refuse_touching(self.beads.gaps(shift), time)
+        if self.beads.strained(time, stage, shift):
+            raise SimulationError("no shape gives all prescribed arms their lengths at once")
 
     def refuse_touching(self, gaps: np.ndarray, time: float) -> None:
         if (gaps < self.touching).any():
@@ -155,7 +141,7 @@ def make_plan(case: Case, settings: Settings, pull: Vector = ZERO) -> Plan:
     try:
         with np.errstate(all="raise", under="ignore"):
             plan = Plan(case, settings, pull)
-            if max(plan.viscosity, 1 / plan.viscosity, plan.ringing) < 1e30:
+            if max(plan.viscosity, 1 / plan.viscosity, plan.ringing) < _EXTREME:
                 return plan
     except (ArithmeticError, np.linalg.LinAlgError):
         pass
@@ -182,4 +168,5 @@ def _direction(case: Case, pull: Vector) -> np.ndarray:
     ):
         if found:
             raise InputError(f"the axisymmetric model cannot hold {what}; {USE_THE_LATTICE}")
-    return axes[0] * np.sign(axes[0, abs(axes[0]).argmax()]) / np.linalg.norm(axes[0])
+    (axis,) = axes
+    return axis * np.sign(axis[abs(axis).argmax()]) / np.linalg.norm(axis)

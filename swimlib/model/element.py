@@ -26,3 +26,8 @@ def shape_functions(order: int, xi: np.ndarray, eta: np.ndarray) -> np.ndarray:
     )
     products = np.array([a, da, a])[..., None] * np.array([b, b, db])[..., None, :]
     return products.reshape(3, len(xi), (order + 1) ** 2)
+
+
+def grid(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """ξ and η of all pairs of these points, in the order of an element's nodes."""
+    return np.repeat(points, len(points)), np.tile(points, len(points))

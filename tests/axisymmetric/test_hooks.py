@@ -99,7 +99,7 @@ def test_an_exception_in_the_force_arrives_as_it_is():
 
 
 def test_a_force_that_chatters_is_refused(monkeypatch):
-    monkeypatch.setattr("swimlib.axisymmetric.solver._MOST_STEPS", 500)
+    monkeypatch.setattr("swimlib.axisymmetric.control._MOST_STEPS", 500)
     with pytest.raises(sw.SimulationError, match="extra_force smooth"):
         sw.simulate(
             sphere(),

@@ -137,6 +137,6 @@ def test_a_mean_over_no_whole_cycle_is_refused(settings):
 
 
 def test_a_spring_that_rings_without_end_is_refused_with_a_cure(monkeypatch):
-    monkeypatch.setattr("swimlib.axisymmetric.solver._MOST_STEPS", 10)
+    monkeypatch.setattr("swimlib.axisymmetric.control._MOST_STEPS", 10)
     with pytest.raises(sw.SimulationError, match="amplitude=0"):
         sw.simulate(sw.paper.case(mass=0, stiffness=1e5), **QUICK)
