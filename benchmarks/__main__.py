@@ -15,6 +15,7 @@ from benchmarks import (
     safety,
     sliders,
     speed,
+    steady,
     swarm,
     tables,
 )
@@ -25,6 +26,7 @@ USUAL = {
     "nest": speed.nest,
     "mesh": mesh.main,
     "ngsolve": mesh.peer,
+    "steady": steady.cost,
     "figures": speed.figures,
     "memory": speed.memory,
     "theory": speed.theory,
@@ -47,6 +49,7 @@ OTHERS = {
     "inertial": inertial.cost,
     "border": inertial.border,
     "error-bars": error_bars.main,
+    "steady-bars": steady.bars,
     "coverage": fit_coverage.main,
 }
 

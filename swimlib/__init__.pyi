@@ -15,8 +15,9 @@ from .model.swarms import swarm
 from .model.swimmer import Bead, Spring, Swimmer
 from .model.three_sphere import three_sphere
 from .runs.simulate import simulate
-from .runs.steady import SteadySpeed, steady_speed
-from .runs.sweep import sweep
+from .steady.result import SteadySpeed
+from .steady.speed import steady_speed
+from .sweeps.sweep import sweep
 from .tables import fit_file
 
 __version__: str

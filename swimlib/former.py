@@ -62,9 +62,14 @@ MOVED = {
     "measure.swimming": "measure",
     "measure.window": "fit.window",
     "runs.from_lattice": "lbm.results",
+    "runs.grid": "sweeps.grid",
+    "runs.ladders": "steady.ladders",
+    "runs.models.lbm.ladder": "steady.ladders",
     "runs.netcdf": "model.run",
     "runs.paraview": "io.paraview",
     "runs.run": "model.run",
+    "runs.steady": "steady.speed",
+    "runs.sweep": "sweeps.sweep",
     "theory.strokes": "theory.chain",
     "validation.rows": "validation",
     "view.pixels": "view.style",
@@ -117,6 +122,11 @@ RENAMED = {
     "runs.background": _now_in("runs.progress", "Progress reporting")
     | _now_in("runs.limits", "cores"),
     "runs.job": {"checkpoint_interval": "runs.checkpoints:interval"},
+    "runs.models.beads": _now_in("steady.ladders", "BeadLadder"),
+    "runs.settling": {"is_pushed": "model.case:Case.pushed.fget"},
+    "steady.ladders": {"ladders": "former:_ladders"},
+    "steady.speed": _now_in("steady.waiting", "Effort log measured_at")
+    | {"quietly": "former:_quietly"},
     "theory.integration": _now_in("theory.equations", "TOUCHING"),
 }
 
@@ -124,6 +134,22 @@ RENAMED = {
 def _computed(case: Any, settings: dict[str, Any]) -> Any:
     """A run that used to come with the package."""
     return import_module("swimlib").simulate(case, **settings)
+
+
+def _ladders(case: Any, model: str, swimmer: int) -> list:
+    make = import_module("swimlib.steady.ladders").ladder_of
+    names = import_module("swimlib.runs.choice").candidates(case, model)
+    return [(name, partial(make, case, name)) for name in names]
+
+
+def _quietly(
+    case: Any, tolerance: float, model: str, budget: float, swimmer: int, cache: bool, progress: Any
+) -> Any:
+    speed = import_module("swimlib.steady.speed")
+    with speed.reporting(progress, "steady speed") as report:
+        return speed.Search(speed.Request(case, tolerance, model, budget, swimmer, cache=cache))(
+            report
+        )
 
 
 def _former(module: str, name: str) -> Any:

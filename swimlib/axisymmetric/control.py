@@ -25,14 +25,47 @@ _STRONG, _WEAKEST = 8.0, 8e-4  # speeds between which that share falls with the 
 _NEAR_KINK = 1 / 4  # of the time since a kink: older records are dropped
 
 
+def step_to(
+    time: float, stepper: Stepper, history: History, kinks: np.ndarray, speed: float
+) -> Step:
+    """How to take a step that ends at this time, and crosses no kink."""
+    plan, extra = stepper.plan, stepper.extra
+    kink, next_kink = _around(kinks, history.now)
+    # The flow is singular at a kink, and a polynomial from very near it would swing.
+    far_enough = history.times - kink > _NEAR_KINK * (time - kink)
+    # A weak stroke gains a small part of its swing, and so needs more digits.
+    weakness = min(max(speed, _WEAKEST), _STRONG) / _STRONG
+    return Step(
+        time=time,
+        stage=plan.stage(kink, next_kink),
+        order=extra.order(time - history.now) if extra else ORDER,
+        at_kink=bool(history.now == kink),
+        # The velocities may jump at a kink, so the step after the first starts afresh too.
+        restarts=bool(history.times[-1] <= kink),
+        kept=min(max(int(far_enough.sum()), 2), ORDER),
+        speed=max(speed, extra.least_speed if extra else 0),
+        goal=_SOLVER_SHARE * plan.tolerance * speed * weakness,
+    )
+
+
+def _around(kinks: np.ndarray, time: float) -> np.ndarray:
+    """The last kink up to this time, and the next."""
+    n = np.searchsorted(kinks, time, side="right")
+    return kinks[n - 1 : n + 1]
+
+
 class StepControl:
-    """`wanted` is the length for the next step. `fastest` and `travel` are the beads' so far."""
+    """`wanted` is the length for the next step. `fastest` and `travel` are the beads' so far.
+
+    `kinks` gains the times at which an extra force is found to jump.
+    """
 
     def __init__(self, stepper: Stepper) -> None:
+        self._stepper = stepper
         self._plan = stepper.plan
         self._extra = stepper.extra
         self._fluid = stepper.flow.velocities
-        self._kinks = self._plan.kinks
+        self.kinks = self._plan.kinks
         self._kink = 0.0  # the last one
         self._tries = 0  # in this cycle
         self.wanted = math.inf
@@ -43,29 +76,14 @@ class StepControl:
         plan, now = self._plan, history.now
         speed = self._typical_speed(history)
         longest = plan.longest_step(speed)
-        n = np.searchsorted(self._kinks, now, side="right")
-        self._kink, next_kink = self._kinks[n - 1 : n + 1]
-        if at_kink := now == self._kink:
+        self._kink, next_kink = _around(self.kinks, now)
+        if now == self._kink:
             self.wanted = min(self.wanted, self._first_length(min(longest, next_kink - now)))
         self._count_try(now, longest)
         time = self._even_end(now, next_kink, longest)
-
-        # The velocities may jump at a kink, so the step after the first starts afresh too.
-        restarts = bool(history.times[-1] <= self._kink)
-        # The flow is singular there, and a polynomial from very near the kink would swing.
-        far_enough = history.times - self._kink > _NEAR_KINK * (time - self._kink)
-        # A weak stroke gains a small part of its swing, and so needs more digits.
-        weakness = min(max(speed, _WEAKEST), _STRONG) / _STRONG
-        return Step(
-            time=time,
-            stage=plan.stage(self._kink, next_kink),
-            order=self._extra.order(time - now) if self._extra else ORDER,
-            at_kink=bool(at_kink),
-            restarts=restarts,
-            kept=min(max(int(far_enough.sum()), 2), ORDER),
-            speed=max(speed, self._extra.least_speed if self._extra else 0),
-            goal=_SOLVER_SHARE * plan.tolerance * speed * weakness,
-        )
+        if now == self._kink and plan.impulse:
+            time = now + plan.impulse * (time - now)
+        return step_to(time, self._stepper, history, self.kinks, speed)
 
     def allows(self, step: Step, history: History, prediction: Prediction) -> bool:
         """Not if the beads would all but touch, or an extra force jumps or pulses in the step."""
@@ -75,13 +93,13 @@ class StepControl:
             return False
         if self._extra is None:
             return True
-        hair = _HAIR * step.time
+        hair = min(_HAIR * step.time, length / 2)
         begin = history.now + hair * step.at_kink
         rough, jump = self._extra.survey(history, begin, step.time, step.speed)
         if jump is not None:
             jump = jump if jump > history.now + hair else history.now
             if jump != self._kink:
-                self._kinks = np.union1d(self._kinks, jump)
+                self.kinks = np.union1d(self.kinks, jump)
                 self._tries += _JUMP
                 return False
         if rough and length > self._plan.times[1]:
@@ -98,6 +116,8 @@ class StepControl:
             self.wanted = length / 2
             self._tries += _JUMP
             return False
+        if step.at_kink and self._plan.impulse:
+            return True
         miss = self._miss(step, prediction, solution) if len(history.times) > 2 else 0.0
         growth = (self._plan.tolerance / (miss + 1e-30)) ** (1 / (ORDER + 1))
         # Under half the last step, the miss comes from the steps before.

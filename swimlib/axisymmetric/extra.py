@@ -11,6 +11,8 @@ import numpy as np
 from swimlib.axisymmetric.history import ORDER, History
 from swimlib.axisymmetric.plan import USE_THE_LATTICE, Plan
 from swimlib.errors import InputError
+from swimlib.model.hooks import Hooks
+from swimlib.model.swimmer import ZERO, Vector
 from swimlib.model.units import FORCE, TIME
 
 _EARLY = 1 - 1e-10  # so that a step which ends at a jump does not feel it
@@ -26,6 +28,7 @@ _ROUNDING, _MAGNIFIED = 1e-15, 16  # and what the extrapolation makes of it
 _NEGLIGIBLE, _WEAK = 1e-6, 1e-3  # of the force across the axis; of the drag at the usual speed
 # The angles by which a trap swings in a step: from the first on, the order is 2, then 3, then 5.
 _RINGING_ANGLES = 0.5, 2, 12
+_MOST_TRIALS = 2000  # times at which a lone bead's force is looked at for its direction
 _SHORT = 1 / 4  # of a usual step, so that a low order loses little accuracy
 
 
@@ -147,3 +150,13 @@ class ExtraForce:
         farthest = self._farthest + abs(shift).max()
         self._rounding = _ROUNDING * abs(self.stiffness).max() * farthest
         return found[0], -self.stiffness, by_velocity.T / dv
+
+
+def strongest_pull(plan: Plan, hooks: Hooks) -> Vector:
+    """A lone bead may have no axis but that of its extra force, which may begin late."""
+    if hooks.extra_force is None or plan.beads.count > 1:
+        return ZERO
+    start = plan.states(np.zeros(1), plan.beads.velocity)
+    times = plan.times[:: 1 + len(plan.times) // _MOST_TRIALS] * plan.scales.time
+    forces = [hooks.loads(time, start.copy()).ravel()[:3] for time in times.tolist()]
+    return tuple(max(forces, key=lambda force: abs(force).max()))

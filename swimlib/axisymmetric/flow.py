@@ -92,24 +92,29 @@ class Flow:
         value, slopes = shapes[0], shapes[1:]
 
         def applied(factor: np.ndarray) -> np.ndarray:
-            """Σ_j factor_j × slope j, from [..., j, element, point] to [..., point, node]."""
-            return factor[..., 0, :, :, None] * slopes[0] + factor[..., 1, :, :, None] * slopes[1]
+            """Σ_j factor_j × slope j: from [..., j, e, q] to [..., q, e, node]."""
+            return factor.swapaxes(-1, -3) @ slopes.swapaxes(0, 1)
 
-        inertia_and_advection = value.T @ (
-            self._inertia[..., None] * value + applied(self._advection)
-        )
-        viscosity = (slopes.mT[:, None] @ applied(self._viscosity)).sum(axis=0)
-        hoop = value.T @ (self._hoop[..., None] * value)
+        def times_value(factor: np.ndarray) -> np.ndarray:
+            return factor.T[..., None] * value[:, None]
+
+        def summed(tests: np.ndarray, terms: np.ndarray) -> np.ndarray:
+            """[element, test function, node], from the sum over all but the tests' last axis."""
+            axes = range(tests.ndim - 1)
+            return np.tensordot(tests, terms, (axes, axes)).swapaxes(0, 1)
+
+        inertia_and_advection = summed(value, times_value(self._inertia) + applied(self._advection))
+        viscosity = summed(slopes, applied(self._viscosity))
+        hoop = summed(value, times_value(self._hoop))
         divergence = applied(self._divergence)
-        divergence[R] += self._spreading[..., None] * value
-        continuity = -self._modes.T @ divergence
+        divergence[R] += times_value(self._spreading)
 
         whole = self._matrices
         n = 2 * value.shape[1]  # u_z and u_r alternate, and the pressures follow them
         whole[:, Z:n:2, Z:n:2] = inertia_and_advection + viscosity
         whole[:, R:n:2, R:n:2] = whole[:, Z:n:2, Z:n:2] + hoop
-        whole[:, n:, Z:n:2] = continuity[Z]
-        whole[:, n:, R:n:2] = continuity[R]
+        whole[:, n:, Z:n:2] = -summed(self._modes, divergence[Z])
+        whole[:, n:, R:n:2] = -summed(self._modes, divergence[R])
         whole[:, :n, n:] = whole[:, n:, :n].mT  # the pressure's term
         # A trace of compressibility frees each element's mean pressure from its neighbours.
         softness = (whole[:, n, :n] ** 2 / abs(whole.diagonal(0, 1, 2)[:, :n])).sum(axis=1)
@@ -121,6 +126,13 @@ class Flow:
         if not x[self.slips].any():
             return x.take(self.velocities)
         return x.take(self.velocities) + x.take(self._slips)
+
+    def unknowns_of(self, velocity: np.ndarray) -> np.ndarray:
+        """An x with these velocities over [axis, element, node], and neither slip nor pressure."""
+        x = np.zeros(self.size)
+        x[self.velocities] = velocity
+        x[-1] = 0
+        return x
 
     def fields(self, x: np.ndarray) -> np.ndarray:
         """u_z, u_r and p, each over [element, node]."""

@@ -12,7 +12,6 @@ from swimlib.axisymmetric.flow import Flow
 
 _SIMILAR = 0.3  # between two steps' `likeness`, so that each correction gains about a digit
 _MOST_CORRECTIONS = 6
-_MOST_BYTES = 150e6  # of kept factors
 _BYTES_AN_ENTRY = 20  # that SuperLU holds
 _NO_PIVOTING = 1e-10  # which would undo the ordering; only the rows of constraints need it
 
@@ -35,14 +34,14 @@ class Skeleton:
         rows = np.append(np.repeat(self.edges, flow.shared, axis=1), self._of_beads[0])
         columns = np.append(np.tile(self.edges, flow.shared), self._of_beads[1])
         nowhere = size**2
-        places = np.where(np.maximum(rows, columns) < size, columns * size + rows, nowhere)
+        places = np.where(np.maximum(rows, columns) < size, rows * size + columns, nowhere)
         entries, self._slots = np.unique(places, return_inverse=True)
-        self._rows = entries[:-1] % size
-        self._column_starts = np.searchsorted(entries, size * np.arange(size + 1))
+        self._columns = entries[:-1] % size
+        self._row_starts = np.searchsorted(entries, size * np.arange(size + 1))
 
-    def matrix(self, of_elements: np.ndarray, of_beads: np.ndarray) -> sparse.csc_array:
+    def matrix(self, of_elements: np.ndarray, of_beads: np.ndarray) -> sparse.csr_array:
         values = np.bincount(self._slots, np.append(of_elements, of_beads[self._of_beads]))
-        return sparse.csc_array((values[:-1], self._rows, self._column_starts))
+        return sparse.csr_array((values[:-1], self._columns, self._row_starts))
 
 
 class Inverse:
@@ -57,7 +56,8 @@ class Inverse:
         self._inward = self._inner @ inner_edge
         self._outward = edge_inner @ self._inner
         condensed = skeleton.matrix(edge_edge - edge_inner @ self._inward, of_beads)
-        self._factors = splu(condensed, "MMD_AT_PLUS_A", _NO_PIVOTING)
+        # SuperLU is quickest with the transpose, and with no zeros to pad its blocks.
+        self._factors = splu(condensed.T, "MMD_AT_PLUS_A", _NO_PIVOTING, relax=1)
         dense = self._inner.nbytes + self._inward.nbytes + self._outward.nbytes
         self.nbytes = dense + _BYTES_AN_ENTRY * self._factors.nnz
 
@@ -66,7 +66,7 @@ class Inverse:
         inner = right_side[skeleton.inner, None]
         shared = right_side[skeleton.unknowns]
         shared -= np.bincount(skeleton.edges.ravel(), (self._outward @ inner).ravel())
-        shared[:-1] = self._factors.solve(shared[:-1])
+        shared[:-1] = self._factors.solve(shared[:-1], "T")
         shared[-1] = 0
         inside = self._inner @ inner - self._inward @ shared[skeleton.edges, None]
         x = np.zeros(len(right_side))
@@ -76,9 +76,13 @@ class Inverse:
 
 
 class LinearSolver:
-    """For the rows of `flow`, with the beads' rows `matrix` x = `load` added to the first ones."""
+    """For the rows of `flow`, with the beads' rows `matrix` x = `load` added to the first ones.
 
-    def __init__(self, flow: Flow, pattern: np.ndarray) -> None:
+    It keeps factors of up to `memory` bytes.
+    """
+
+    def __init__(self, flow: Flow, pattern: np.ndarray, memory: float) -> None:
+        self._memory = memory
         self._flow = flow
         self._skeleton = Skeleton(flow, pattern)
         self._likenesses: list[np.ndarray] = []
@@ -100,7 +104,7 @@ class LinearSolver:
                 last = size
         inverse = self.factorised(matrix)
         # Of a cycle that does not fit, a part that stays is worth more than the latest steps.
-        room = int(_MOST_BYTES / inverse.nbytes)
+        room = int(self._memory / inverse.nbytes)
         self._likenesses[room:] = [likeness]
         self._inverses[room:] = [inverse]
         return x - inverse(self.residual(x, matrix, load))
@@ -112,6 +116,11 @@ class LinearSolver:
 
     def factorised(self, matrix: np.ndarray) -> Inverse:
         return Inverse(self._skeleton, self._flow.matrices(), matrix)
+
+    def forget(self) -> None:
+        """Free the factors now. SuperLU does that only in the thread that made them."""
+        self._likenesses.clear()
+        self._inverses.clear()
 
     def _most_similar(self, likeness: np.ndarray) -> Inverse | None:
         if not self._inverses:

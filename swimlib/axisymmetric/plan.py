@@ -2,6 +2,8 @@
 
 import functools
 import math
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +23,9 @@ from swimlib.theory.integration import sample_times, stage_edges
 USE_THE_LATTICE = "use the lattice Boltzmann solver, model 'lbm'"
 COARSEST, FINEST = 0.25, 4  # scales
 BRIEF_START, _USUAL_START = 1 / 512, 1 / 64  # the first step after a kink, over a usual one
+# At a corner, a prescribed arm's speed jumps. A step of its own takes that jump while the mesh all
+# but stands, or the mesh would drag the new vortex sheet through a bead.
+_IMPULSE = 1e-4  # of the step that follows
 _STEPS = 64  # in a cycle at least, at scale 1
 _SINE_MISS = 1.7e-4  # three times what extrapolation misses a sine by, at scale 0.5
 _LEAST_TOLERANCE = 1e-8
@@ -31,6 +36,20 @@ _MOST_CLOSING = 0.1  # the least share of a gap that is expected to stay open
 _EXTREME = 1e30
 
 
+class TouchingError(SimulationError):
+    """Two beads have come too near each other for the mesh."""
+
+    def __init__(self, pair: str, time: float) -> None:
+        super().__init__(pair, time)
+        self.pair = pair
+
+    def __str__(self) -> str:
+        return (
+            f"{self.pair} all but touch in cycle {self.args[1]:.2f}, and the axisymmetric model "
+            f"needs a gap of {_TOUCHING} radii; keep them apart, or {USE_THE_LATTICE}"
+        )
+
+
 class Plan:
     """A run in the solver's units. `steps` counts its samples, as its time steps vary.
 
@@ -38,6 +57,7 @@ class Plan:
     """
 
     extends = False  # the mesh's reach depends on the length of the run
+    memory_for_factors = 150e6  # bytes
 
     def __init__(self, case: Case, settings: Settings, pull: Vector = ZERO) -> None:
         if not COARSEST <= settings.scale <= FINEST:
@@ -80,6 +100,7 @@ class Plan:
         # Without a stroke the start is what matters, and the first samples must be right too.
         has_stroke = any(spring.driven for spring in self.case.springs)
         self.first_step = _USUAL_START if has_stroke else BRIEF_START
+        self.impulse = _IMPULSE * self.beads.arms.prescribed.any()
         self.steps_per_cycle = _STEPS * scale
         self.tolerance = max(_SINE_MISS * (0.5 / scale) ** (ORDER + 1), _LEAST_TOLERANCE)
 
@@ -130,17 +151,17 @@ class Plan:
         if (gaps < self.touching).any():
             first = (gaps / self.touching).argmin()
             a, b = (self.case.bead_names[n] for n in sorted(self.beads.order[first : first + 2]))
-            raise (SimulationError if time else InputError)(
-                f"{a} and {b} all but touch in cycle {time:.2f}, and the axisymmetric model needs "
-                f"a gap of {_TOUCHING} radii; keep them apart, or {USE_THE_LATTICE}"
-            )
+            touching = TouchingError(f"{a} and {b}", time)
+            raise touching if time else InputError(str(touching))
 
 
-def make_plan(case: Case, settings: Settings, pull: Vector = ZERO) -> Plan:
+def make_plan(
+    case: Case, settings: Settings, pull: Vector = ZERO, kind: Callable[..., Any] = Plan
+) -> Any:
     """Or InputError, if the model cannot hold the case."""
     try:
         with np.errstate(all="raise", under="ignore"):
-            plan = Plan(case, settings, pull)
+            plan = kind(case, settings, pull)
             if max(plan.viscosity, 1 / plan.viscosity, plan.ringing) < _EXTREME:
                 return plan
     except (ArithmeticError, np.linalg.LinAlgError):

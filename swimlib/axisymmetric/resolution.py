@@ -49,9 +49,17 @@ class Extremes(NamedTuple):
 
 
 def choose(
-    radii: np.ndarray, viscosity: float, extremes: Extremes, diffused: float, scale: float
+    radii: np.ndarray,
+    viscosity: float,
+    extremes: Extremes,
+    diffused: float,
+    scale: float,
+    crowding: float = 1,
 ) -> Resolution:
-    """For a flow that has `diffused` this far from the beads."""
+    """For a flow that has `diffused` this far from the beads.
+
+    With `crowding`, the nodes crowd towards a bead as if its boundary layer were that much thinner.
+    """
     reynolds = extremes.speed / viscosity
     if not reynolds < _HIGHEST_REYNOLDS:
         raise InputError(
@@ -59,7 +67,7 @@ def choose(
             f"ends at {_HIGHEST_REYNOLDS}; raise the viscosity, or weaken the drive"
         )
     thinness = math.sqrt(reynolds)  # a radius over a boundary layer
-    depth = _LAYER_DEPTHS * math.sqrt(2 * viscosity / max(2 * np.pi, extremes.speed))
+    depth = _LAYER_DEPTHS * math.sqrt(2 * viscosity / max(2 * np.pi, extremes.speed)) / crowding
     walls, heights, _ = _cells(radii, extremes.widest)
     _, narrow_heights, films = _cells(radii, extremes.narrowest)
     rays = _DIAGONAL * np.maximum(heights[1:], heights[:-1]) - radii

@@ -44,11 +44,11 @@ class Solver:
 
     def advance(self) -> None:
         """Try one time step, or raise SimulationError."""
-        if step := self.stepper.try_step(self._control):
+        if step := self.stepper.try_step(self.control):
             self._take_samples()
             if not self._observe():
                 self.plan.refuse_impossible(step.time, step.stage, self.history.newest["shift"])
-                self._control.note(self.history)
+                self.control.note(self.history)
                 self._refine_if_outgrown()
 
     def _begin(self, extremes: Extremes) -> None:
@@ -56,7 +56,7 @@ class Solver:
         self._meshed_for = self._checked = extremes
         self.stepper = Stepper(self.plan, self.plan.resolution(extremes), self._extra)
         self.mesh = self.stepper.mesh
-        self._control = StepControl(self.stepper)
+        self.control = StepControl(self.stepper)
         self.snapshots: list[np.ndarray] = []
         self.step = 1
 
@@ -83,7 +83,7 @@ class Solver:
 
     def _refine_if_outgrown(self) -> None:
         """If the beads have outgrown the mesh, begin again on a finer one."""
-        plan, control = self.plan, self._control
+        plan, control = self.plan, self.control
         gaps = self.beads.gaps(self.history.newest["shift"])
         seen = Extremes(gaps, gaps, control.fastest, control.travel)
         if self._checked.holds(seen):
@@ -99,7 +99,7 @@ class Solver:
         """Arrays from which `restore` goes on."""
         yield from ((f"mesh {n}", np.array(v)) for n, v in self._meshed_for._asdict().items())
         yield from vars(self.history).items()
-        yield from ((name, np.array(getattr(self._control, name))) for name in _OF_THE_CONTROL)
+        yield from ((name, np.array(getattr(self.control, name))) for name in _OF_THE_CONTROL)
         yield from (
             (name, np.array(getattr(self, name))) for name in ("step", "samples", "snapshots")
         )
@@ -108,7 +108,7 @@ class Solver:
         self._begin(Extremes(*(read(f"mesh {name}")[()] for name in Extremes._fields)))
         self.stepper.history = History(read("times"), read("values"))
         for name in _OF_THE_CONTROL:
-            setattr(self._control, name, read(name)[()])
+            setattr(self.control, name, read(name)[()])
         self.step = int(read("step"))
         self.samples = read("samples")
         self.snapshots = list(read("snapshots"))

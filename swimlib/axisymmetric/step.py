@@ -62,7 +62,7 @@ class Stepper:
         self.flow = Flow(self.mesh, plan.case.fluid.density, beads.size)
         pattern = beads.matrix(1.0) != 0
         pattern[: beads.count, : beads.count] |= extra is not None
-        self.linear = LinearSolver(self.flow, pattern)
+        self.linear = LinearSolver(self.flow, pattern, plan.memory_for_factors)
 
         nodes = self.mesh.nodes(beads.start)
         first = np.zeros(

@@ -81,20 +81,31 @@ def speed(
     tolerance: Annotated[float, Option(help="The relative error to reach.")] = 0.01,
     model: Annotated[str, Option(help=f"One of auto, {', '.join(MODELS)}.")] = "auto",
     budget: Annotated[float, Option(help="Seconds, after which it gives what it has.")] = 300,
+    friction: Annotated[str | None, Option(help="Of the bead equations; exact if it can.")] = None,
+    snapshots: Annotated[int, Option(help="How many flow fields of a cycle to keep.")] = 0,
+    out: Annotated[Path | None, Option(help="Save the steady motion to this netCDF file.")] = None,
     cache: Annotated[bool, Option(help="Use the store.")] = True,
     as_json: Json = False,
 ) -> None:
     """The long-time speed of the first swimmer, with a measured error."""
-    found = sw.steady_speed(case, tolerance, model, budget=budget, cache=cache)
+    if out:
+        check_writable(out)
+    how: dict[str, Any] = {"budget": budget, "friction": friction, "snapshots": snapshots}
+    found = sw.steady_speed(case, tolerance, model, cache=cache, **how)
     results = {
         "velocity": (found.value, SPEED),
         "velocity_error": (found.error if np.isfinite(found.error) else None, SPEED),
         "velocity_vector": (list(found.vector), SPEED),
         "model": (found.model, None),
+        "friction": (found.friction, None),
         "converged": (found.converged, None),
         "account": (found.account, None),
     }
     show(results, case.length_unit, as_json)
+    if out and found.run is None:
+        raise InputError("--out: the lattice's steady speed is a mean of runs, so none was saved")
+    if out and found.run:
+        found.run.save(out)
 
 
 @takes_case
@@ -106,6 +117,7 @@ def sweep(
     cache: Annotated[bool, Option(help="Use the store.")] = True,
     scheduler: Annotated[str | None, Option(help="The address of a Dask scheduler.")] = None,
     steady: Annotated[float | None, Option(help="Find steady speeds, to this tolerance.")] = None,
+    budget: Annotated[float | None, Option(help="Seconds for each steady speed (300).")] = None,
 ) -> None:
     """Simulate every combination of some values, and tabulate speed, stroke and r_eff."""
     from swimlib.io import netcdf
@@ -119,7 +131,7 @@ def sweep(
     if steady is not None:  # only what the user has chosen counts, so the model is auto by default
         settings = {name: v for name, v in settings.items() if name in _typed(sys.argv)}
     how: dict[str, Any] = {"cache": cache, "steady": False if steady is None else steady}
-    found = sw.sweep(make_case, scheduler, axes=axes, **how, **settings)
+    found = sw.sweep(make_case, scheduler, axes=axes, budget=budget, **how, **settings)
     text = found.to_dataframe().to_csv(lineterminator="\n")
     if out is None:
         typer.echo(text, nl=False)

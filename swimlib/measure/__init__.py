@@ -12,10 +12,15 @@ from swimlib.errors import InputError
 from swimlib.fit.damping import Relaxation, fit_relaxation
 from swimlib.fit.window import RelaxationError
 from swimlib.model import meridian
+from swimlib.model.case import Case
 from swimlib.model.run import Run, centre_of_mass, turned
+from swimlib.model.swimmer import Swimmer
 from swimlib.model.traits import names_with
 from swimlib.theory.chain import Stroke, heading, is_straight
 from swimlib.theory.friction import Friction, r_eff_rigid
+
+_BACKWARDS = -0.9  # the cosine of 155°
+_STILL = 1e-6  # of a bead's swing
 
 
 def velocity_vector(run: Run, swimmer: int = 0) -> np.ndarray:
@@ -37,28 +42,35 @@ def velocity(run: Run, swimmer: int = 0) -> float:
 def course(run: Run, swimmer: int = 0) -> np.ndarray:
     """The unit vector along which speeds count.
 
-    For a straight chain it points from the first bead to the last at the start. For one bead it is
-    z, and for a squirmer the mean of its heading over the last two driven cycles. Any other
-    swimmer takes the way that it goes, so that its speed is whole. That is positive, unless it
-    goes within 25° of backwards along the line of its ends, like a bent chain.
+    For a straight chain it points from the first bead to the last at the start, and for a squirmer
+    it is the mean of its heading over the last two driven cycles. Any other swimmer takes the way
+    that it goes, so that its speed is whole. That is positive, unless it goes within 25° of
+    backwards along the line of its ends, like a bent chain. For one bead that line is z.
     """
     centre, body = _centre(run, "position", swimmer), run.case.swimmers[swimmer]
     if squirming := [n for n, bead in enumerate(body.beads) if any(bead.squirm)]:
-        time, first = (
-            run.data["time"].values,
-            sum(len(s.beads) for s in run.case.swimmers[:swimmer]),
-        )
-        cycle = (run.cutoff - 2 * run.case.period <= time) & (time <= run.cutoff)
-        way = _headings(run, [first + squirming[0]])[cycle, 0].mean(axis=0)
-        return way / np.linalg.norm(way)
-    if is_straight(run.case, body):
-        return heading(body)
+        time = run.data["time"].values
+        cycles = (run.cutoff - 2 * run.case.period <= time) & (time <= run.cutoff)
+        way = _headings(run, [run.case.beads_of(swimmer).start + squirming[0]])[cycles, 0]
+        return way.mean(axis=0) / np.linalg.norm(way.mean(axis=0))
     try:
-        way = velocity_vector(run, swimmer)
+        gain = velocity_vector(run, swimmer) * run.case.period
     except InputError:  # under two cycles
-        way = centre[-1] - centre[0]
-    way = way / np.linalg.norm(way) if way.any() else heading(body)
-    return -way if way @ heading(body) < -0.9 else way
+        gain = centre[-1] - centre[0]
+    swing = np.ptp(centre, axis=0)
+    if len(body.beads) == 1 and np.linalg.norm(gain) <= _STILL * swing.max():
+        gain = swing  # it goes to and fro, and its gain is only rounding
+    return course_for(run.case, body, gain)
+
+
+def course_for(case: Case, body: Swimmer, velocity: np.ndarray) -> np.ndarray:
+    """`course`, for a swimmer that has not turned, and moves at this velocity."""
+    if squirming := [bead for bead in body.beads if any(bead.squirm)]:
+        return np.array(squirming[0].direction)
+    if (len(body.beads) > 1 and is_straight(case, body)) or not velocity.any():
+        return heading(body)
+    way = velocity / np.linalg.norm(velocity)
+    return -way if way @ heading(body) < _BACKWARDS else way
 
 
 def centre_velocity(run: Run, swimmer: int = 0) -> xr.DataArray:

@@ -108,6 +108,21 @@ class Case(Part):
         """The springs of all swimmers, in the order of a run's `arm` axis."""
         return tuple(spring for swimmer in self.swimmers for spring in swimmer.springs)
 
+    def beads_of(self, swimmer: int) -> slice:
+        """One swimmer's part of `beads`."""
+        first = sum(len(each.beads) for each in self.swimmers[:swimmer])
+        return slice(first, first + len(self.swimmers[swimmer].beads))
+
+    @property
+    def oscillates(self) -> bool:
+        """Whether anything is driven at the period."""
+        return any(s.driven for s in self.springs) or any(any(b.oscillation) for b in self.beads)
+
+    @property
+    def pushed(self) -> bool:
+        """Whether the beads together exert a force on the fluid."""
+        return any(self.gravity) or not all(bead.free for bead in self.beads)
+
     @property
     def spring_ends(self) -> list[tuple[int, int]]:
         """The two beads of each of `springs`, counted as in `beads`."""

@@ -8,6 +8,7 @@ import numpy as np
 from swimlib.errors import InputError
 from swimlib.model.case import Case
 from swimlib.model.run import Run, turned
+from swimlib.model.units import RATE, SPEED, Scales
 
 
 class Beads:
@@ -29,6 +30,11 @@ class Beads:
     @cached_property
     def heading(self) -> np.ndarray:
         return turned(self._first_headings, self.orientation)
+
+    def scaled(self, units: Scales) -> "Beads":
+        """The same beads, in a system in which the present units have these sizes."""
+        sizes = [units.length, SPEED.size(units), RATE.size(units), 1]
+        return Beads(self._state * np.repeat(sizes, [3, 3, 3, 4]), self._first_headings)
 
     def __len__(self) -> int:
         return len(self._state)

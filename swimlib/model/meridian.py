@@ -3,14 +3,13 @@
 z is measured along the run's `direction` from the first bead's start, and r from that axis.
 """
 
-import math
 from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
 
 from swimlib.model import units
-from swimlib.model.element import shape_functions
+from swimlib.model.element import interpolate
 
 if TYPE_CHECKING:
     from swimlib.model.run import Run
@@ -45,37 +44,7 @@ def sample(run: "Run", snapshot: int, z: np.ndarray, r: np.ndarray) -> np.ndarra
     found[3] = found[0] * r**2 / 2
     mesh = np.array([run.data[name].values[snapshot] for name in FIELDS])
     wet = (found[4] < 0) & (mesh[0].min() < z) & (z < mesh[0].max()) & (r < mesh[1].max())
-    found[:4, wet] = _interpolated(mesh[0] + 1j * mesh[1], mesh[2:], (z + 1j * r)[wet])
-    return found
-
-
-def _interpolated(nodes: np.ndarray, values: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """Find each point's element, and its place in that by Newton's method from a seed nearby."""
-    from scipy.spatial import KDTree
-
-    order, line = math.isqrt(nodes.shape[1]) - 1, np.linspace(-0.95, 0.95, 12)
-    seeds = (line[:, None] + 1j * line).ravel()
-    places = (nodes @ shape_functions(order, seeds.real, seeds.imag)[0].T).ravel()
-    tree, size = KDTree(np.c_[places.real, places.imag]), abs(nodes[:, -1] - nodes[:, 0]).min()
-    found, misses = np.zeros((len(values), len(points))), np.full(len(points), np.inf)
-    for rank in (1, 2, 3, 5, 8, 13, 21, 34, 55, 89, 144):  # the nearest may be a neighbour's
-        if not (todo := np.flatnonzero(misses > 1e-4 * size)).size:
-            break
-        nearest = tree.query(np.c_[points.real, points.imag][todo], [rank])[1][:, 0]
-        element, seed = np.divmod(nearest, len(seeds))
-        local, own = (
-            np.array([seeds[seed].real, seeds[seed].imag]),
-            nodes[element, :, None].view(float),
-        )
-        for _ in range(4):
-            shapes = shape_functions(order, *local)
-            place, d_xi, d_eta = (shapes.swapaxes(0, 1) @ own).view(complex)[..., 0].T
-            way = points[todo] - place
-            change = np.array([way.conj() * d_eta, d_xi.conj() * way]).imag
-            local = np.clip(local + change / (d_xi.conj() * d_eta).imag, -1, 1)
-        better = abs(way) < misses[todo]
-        found[:, todo[better]] = np.einsum("pn,fpn->fp", shapes[0], values[:, element])[:, better]
-        misses[todo[better]] = abs(way[better])
+    found[:4, wet] = interpolate(mesh[0] + 1j * mesh[1], mesh[2:], (z + 1j * r)[wet])
     return found
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -34,6 +34,17 @@ VARIABLES = {
     "arm_work": (("time", "arm"), units.TORQUE, "work of the arm's drive since the start"),
     "orientation": (("time", "bead", "quaternion"), units.ANGLE, "rotation since the start"),
 }
+
+
+class Doubt(NamedTuple):
+    """Something doubtful about a run. Its `kind` is for programs, and its `text` for people.
+
+    The kinds are "settling", "grain", "resolution", "walls" and "reynolds". A run from a release
+    that knew no kinds has "other".
+    """
+
+    kind: str
+    text: str
 
 
 def labels(case: Case, dimension: units.Dimension, name: str) -> dict[str, Any]:
@@ -83,6 +94,13 @@ class Run:
     def notes(self) -> list[str]:
         """What is doubtful about this run."""
         return str(self.data.attrs.get("notes", "")).splitlines()
+
+    @property
+    def doubts(self) -> list[Doubt]:
+        """The `notes`, each with its kind."""
+        kinds = str(self.data.attrs.get("note_kinds", "")).split()
+        kinds += ["other"] * len(self.notes)
+        return [Doubt(kind, text) for kind, text in zip(kinds, self.notes, strict=False)]
 
     @property
     def smallest_gap(self) -> float:

@@ -17,6 +17,7 @@ class Traits:
     walls: bool = False  # it heeds the box's walls
     nearest_wall: bool = False  # it heeds one of them
     meridional: bool = False  # it keeps the flow in one half-plane through the axis
+    periodic: bool = False  # it solves for a periodic state, where others must wait for it
     grain: bool = False  # the beads cross a fixed grid, which makes their speed jitter
 
     def verb(self, stem: str) -> str:
@@ -38,7 +39,7 @@ TRAITS = {
             "axisymmetric", "fitted mesh", "the axisymmetric model",
             uses=_OF_A_FLOW,
             sources=("theory", "axisymmetric", "runs/models/axisymmetric.py"),
-            flow=True, inertia=True, meridional=True,
+            flow=True, inertia=True, meridional=True, periodic=True,
         ),
         Traits(
             "beads", "bead equations", "the bead equations",

@@ -19,7 +19,7 @@ def lattice_runs() -> pd.DataFrame:
     interpolated = [
         shipped.rows([shipped.task(*point, width=width or None) for point in survey.POINTS])
         .astype({"mass": int})
-        .assign(boundary="interpolated", width=width, start=0.0)[plain.columns]
+        .assign(boundary="interpolated", width=width, start=0.0, steady=0)[plain.columns]
         for width in (0, shipped.WIDTHS[0])
     ]
     return pd.concat([*interpolated, plain], ignore_index=True)

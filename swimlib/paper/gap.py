@@ -10,7 +10,7 @@ from swimlib.model.run import Run
 from swimlib.paper import shipped
 from swimlib.paper.cases import case
 from swimlib.paper.study import Study
-from swimlib.runs.sweep import sweep
+from swimlib.sweeps.sweep import sweep
 
 
 def ladder(run: Run) -> pd.Series:

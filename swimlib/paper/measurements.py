@@ -14,8 +14,9 @@ from swimlib import measure, theory
 from swimlib.errors import InputError, SimulationError, SweepError
 from swimlib.fingerprint import fingerprint
 from swimlib.model.run import Run
+from swimlib.model.traits import TRAITS
 from swimlib.runs import store
-from swimlib.runs.sweep import sweep
+from swimlib.sweeps.sweep import sweep
 
 
 def measured(tasks: list[Any], executor: Any = None) -> pd.DataFrame:
@@ -24,7 +25,6 @@ def measured(tasks: list[Any], executor: Any = None) -> pd.DataFrame:
     The store keeps each row, so that only the first notebook has to read and fit the runs.
     """
     runs = cache(lambda: outcomes(tasks, executor))
-    code = fingerprint("model", "lbm", "theory", "axisymmetric", "fit", "measure", "paper")
 
     def computed(number: int) -> dict[str, float]:
         if isinstance(run := runs()[number], Exception):
@@ -33,15 +33,21 @@ def measured(tasks: list[Any], executor: Any = None) -> pd.DataFrame:
 
     rows = []
     for number, (case, _) in enumerate(tasks):
-        key = hashlib.sha256(f"{code}{tasks[number]!r}".encode()).hexdigest()[:32]
         try:
-            rows.append(store.remembered(key, partial(computed, number)))
+            rows.append(store.remembered(key_of(tasks[number]), partial(computed, number)))
         except SimulationError as error:
             point = case.beads[0].mass, case.springs[0].force
             logging.getLogger("swimlib").warning("left out mass %g, force %g: %s", *point, error)
     if not rows:
         raise SimulationError("no run of the sweep could finish")
     return pd.DataFrame(rows)
+
+
+def key_of(task: Any) -> str:
+    """For the store. It changes with the task, and with any code that its numbers depend on."""
+    solvers = (part for traits in TRAITS.values() for part in traits.sources)
+    code = fingerprint("model", *solvers, "steady", "fit", "measure", "paper/measurements.py")
+    return hashlib.sha256(f"{code}{task!r}".encode()).hexdigest()[:32]
 
 
 def outcomes(tasks: list[Any], executor: Any = None, **settings: Any) -> list[Any]:
@@ -62,6 +68,18 @@ def measurements(run: Run) -> dict[str, float]:
     relaxation, which shows whether the fitted damping foretells the rest of the curve. A theory
     whose beads would overlap gives NaN, and so does a curve that is no damped oscillation.
     """
+    fitted = [math.nan] * 4
+    with contextlib.suppress(InputError):
+        fit = measure.relaxation(run)
+        fitted = [fit.gamma, fit.r_eff, fit.misfit, fit.record_misfit]
+    found = speeds(run) | dict(
+        zip(("gamma", "r_eff", "misfit", "record_misfit"), fitted, strict=True)
+    )
+    return found | {"smallest_gap": run.smallest_gap}
+
+
+def speeds(run: Run) -> dict[str, float]:
+    """The part of the `measurements` that needs no relaxation."""
     case, stroke, velocity = run.case, measure.stroke(run), measure.velocity(run)
     found = {
         "mass": case.beads[0].mass,
@@ -81,12 +99,7 @@ def measurements(run: Run) -> dict[str, float]:
     for name, formula in theories.items():
         found[name] = speed = _or_nan(formula)
         found[f"{name}_gap"] = velocity / speed - 1
-    fitted = [math.nan] * 4
-    with contextlib.suppress(InputError):
-        fit = measure.relaxation(run)
-        fitted = [fit.gamma, fit.r_eff, fit.misfit, fit.record_misfit]
-    found |= zip(("gamma", "r_eff", "misfit", "record_misfit"), fitted, strict=True)
-    return found | {"smallest_gap": run.smallest_gap}
+    return found
 
 
 def _or_nan(formula: Callable[[], float]) -> float:

@@ -16,7 +16,7 @@ from swimlib.paper.cases import FORCES, MASSES
 from swimlib.paper.measurements import measured, measurements
 from swimlib.paper.parameters import check_parameters
 from swimlib.paper.points import source
-from swimlib.runs.sweep import sweep
+from swimlib.sweeps.sweep import sweep
 
 __all__ = ["Study", "measurements"]
 Point = tuple[float, float]  # a bead's mass, and the force

@@ -3,7 +3,6 @@
 `swimlib map` computes them, and `claim_map` judges them.
 """
 
-import hashlib
 import math
 from collections.abc import Callable
 from itertools import product
@@ -13,17 +12,21 @@ from typing import Any
 import pandas as pd
 
 from swimlib.errors import SimulationError
-from swimlib.fingerprint import fingerprint
 from swimlib.io.files import write_bytes
+from swimlib.model.case import Case
 from swimlib.paper import shipped
 from swimlib.paper.cases import FORCES
-from swimlib.paper.measurements import measurements, outcomes
+from swimlib.paper.measurements import key_of, measurements, outcomes, speeds
 from swimlib.runs import store
+from swimlib.steady.request import Request
+from swimlib.steady.speed import Search
 
 MESH_TABLE, LATTICE_TABLE = (shipped.TABLE.with_name(f"map_{n}.csv") for n in ("mesh", "lattice"))
 MESH_SETTINGS = ("viscosity", "stiffness", "cutoff", "scale")
 LATTICE_SETTINGS = ("boundary", "width", "start")
 NUMBERS = ("v_stroke_gap", "v_mass_gap", "r_eff", "record_misfit", "smallest_gap")
+_SPEED_GAPS = NUMBERS[:2]
+UNSETTLED = 0.005  # a run whose gap is this far from the steady one
 POINTS = [(mass, force) for mass in FORCES for force in FORCES[mass]]
 # One mass decides claim 2 and can refute any other, in a quarter of the time.
 CENTRAL = [(mass, force) for mass, force in POINTS if mass == 40_000]
@@ -84,16 +87,30 @@ def on_lattice(boundary: str, width: int, start: float, mass: float, force: floa
 
 
 def numbers(task: shipped.Task) -> dict[str, float]:
-    """What the rules need of one run, or NaN if it cannot finish. The store keeps both."""
+    """What the rules need of one run, or NaN if it cannot finish. The store keeps both.
+
+    On the mesh, the speeds are the `steady` ones wherever the run's own have not settled.
+    """
 
     def computed() -> dict[str, float]:
         (run,) = outcomes([task])
         return {} if isinstance(run, SimulationError) else measurements(run)
 
-    solvers = ("model", "lbm", "theory", "axisymmetric")
-    code = fingerprint(*solvers, "fit", "measure", "paper/measurements.py")
-    found = store.remembered(hashlib.sha256(f"{code}{task!r}".encode()).hexdigest()[:32], computed)
-    return {name: found.get(name, math.nan) for name in NUMBERS}
+    found = store.remembered(key_of(task), computed)
+    row = {name: found.get(name, math.nan) for name in NUMBERS}
+    return settled(row, task[0]) if found and "model" in task[1] else row | {"steady": 0}
+
+
+def settled(row: dict[str, float], case: Case) -> dict[str, float]:
+    def computed() -> dict[str, float]:
+        found = Search(Request(case, model="axisymmetric", cache=False))()
+        return speeds(found.run) if found.converged and found.run else {}
+
+    steady = store.remembered(key_of(("steady", case)), computed)
+    gaps = {name: steady[name] for name in _SPEED_GAPS if name in steady}
+    if any(abs(row[name] - gap) > UNSETTLED for name, gap in gaps.items()):
+        return row | gaps | {"steady": 1}
+    return row | {"steady": 0}
 
 
 def write(folder: Path) -> None:
@@ -107,5 +124,5 @@ def _write(
 ) -> None:
     runs = [(*setting, *point) for setting in sorted(plan) for point in plan[setting]]
     rows = [(*run, *numbers(task(*run)).values()) for run in runs]
-    table = pd.DataFrame(rows, columns=[*names, "mass", "force", *NUMBERS])
+    table = pd.DataFrame(rows, columns=[*names, "mass", "force", *NUMBERS, "steady"])
     write_bytes(path, table.to_csv(index=False, float_format="%.6g", lineterminator="\n").encode())

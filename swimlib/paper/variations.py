@@ -12,7 +12,7 @@ from swimlib import measure, theory
 from swimlib.measure import RelaxationError
 from swimlib.model.case import Case
 from swimlib.paper.cases import CYCLES, RELAX, case
-from swimlib.runs.sweep import sweep
+from swimlib.sweeps.sweep import sweep
 
 STRETCHES = (1, 4, 16)
 PHASES = LATTICE_PHASES = (0.0, 0.2, 0.4, 0.6, 0.8)  # earlier notebooks use the second name

@@ -7,6 +7,7 @@ can outlive the process. Ctrl-C reaches only the waiting thread, never a half-ta
 import contextlib
 import signal
 import threading
+import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
@@ -47,6 +48,36 @@ def processes(workers: int) -> Iterator[Any]:
         yield pool
     finally:
         pool.shutdown(kill_workers=True)
+
+
+@contextlib.contextmanager
+def timer(seconds: float, stop: threading.Event) -> Iterator[threading.Event]:
+    """An event that is set after this time, or soon after `stop` is."""
+    due, end = threading.Event(), time.monotonic() + seconds
+
+    def watch() -> None:
+        while not due.wait(POLL_SECONDS):
+            if stop.is_set() or time.monotonic() > end:
+                due.set()
+
+    watcher = threading.Thread(target=watch, daemon=True)
+    watcher.start()
+    try:
+        yield due
+    finally:
+        due.set()
+        watcher.join()
+
+
+def can_be_sent(work: Callable[[], Any]) -> bool:
+    """To one of the `processes`."""
+    from loky.backend.reduction import dumps
+
+    try:
+        dumps(work)
+    except Exception:  # an object may refuse with any error
+        return False
+    return True
 
 
 def unless_stopped(job: Callable[[], Any], stop: threading.Event) -> Any:

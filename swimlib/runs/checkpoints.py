@@ -6,10 +6,10 @@ import logging
 import os
 import time
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import accumulate
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -71,17 +71,31 @@ class Checkpoints:
                 _remove_oldest_ends()
 
     def _write(self, path: Path | None) -> None:
-        """The arrays are written one by one, so that no copy of the whole lattice is needed."""
         arrays = self.solver.state()
-        if self.entry and path:
-            with self.entry.reporting("the run goes on without checkpoints"):
-                files.remove_abandoned_drafts(path)
-                with files.replacing(path) as file, zipfile.ZipFile(file, "w") as npz:
-                    for name, array in arrays:
-                        with npz.open(f"{name}.npy", "w", force_zip64=True) as member:
-                            np.save(member, np.array(array, order="C"), allow_pickle=False)
+        File(self.entry, path).write(arrays)
         # Every rank must take part in gathering every array, written or not.
         collections.deque(arrays, maxlen=0)
+
+
+class File(NamedTuple):
+    """Named arrays in the store. Without an entry, nothing is written and nothing found."""
+
+    entry: Entry | None
+    path: Path | None
+
+    def write(self, arrays: Iterable[tuple[str, Any]]) -> None:
+        """One by one, so that no copy of the whole lattice is needed."""
+        if not (self.entry and self.path):
+            return
+        with self.entry.reporting("the run goes on without checkpoints"):
+            files.remove_abandoned_drafts(self.path)
+            with files.replacing(self.path) as file, zipfile.ZipFile(file, "w") as npz:
+                for name, array in arrays:
+                    with npz.open(f"{name}.npy", "w", force_zip64=True) as member:
+                        np.save(member, np.array(array, order="C"), allow_pickle=False)
+
+    def opened(self) -> contextlib.AbstractContextManager[Callable[[str], np.ndarray] | None]:
+        return _opened(self.path)
 
 
 def _remove_oldest_ends() -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from swimlib.errors import DoubtWarning
 from swimlib.model.case import Box, Case
-from swimlib.model.run import Run, centre_of_mass
+from swimlib.model.run import Doubt, Run, centre_of_mass
 from swimlib.model.swimmer import Swimmer
 from swimlib.model.traits import names_with
 from swimlib.runs import settling
@@ -19,11 +19,16 @@ STILL = 1e-5  # of the beads' swing: a swimmer that gains less in a cycle does n
 CURE = "`steady_speed` (swimlib speed) measures the speed and its error"
 
 
-def record(run: Run, of_model: Iterable[str]) -> Run:
+def record(run: Run, of_model: Iterable[Doubt]) -> Run:
     # Shear carries a swimmer ever further, and an observer has had its own reason to stop.
     may_settle = run.stop_reason == "finished" and not run.case.fluid.shear_rate
-    notes = [*(_unsettled(run) if may_settle else ()), *_ignored_walls(run), *of_model]
-    run.data.attrs["notes"] = "\n".join(notes)
+    unsettled = [Doubt("settling", text) for text in _unsettled(run)] if may_settle else []
+    return attached(run, [*unsettled, *of_walls(run), *of_model])
+
+
+def attached(run: Run, found: list[Doubt]) -> Run:
+    run.data.attrs["notes"] = "\n".join(doubt.text for doubt in found)
+    run.data.attrs["note_kinds"] = " ".join(doubt.kind for doubt in found)
     return run
 
 
@@ -120,6 +125,10 @@ def near_wall(case: Case, besides: str = "open") -> str | None:
         if wall not in ("open", besides) and (wall != "free-slip" or size < 0.75 * usual):
             return wall
     return None
+
+
+def of_walls(run: Run) -> list[Doubt]:
+    return [Doubt("walls", text) for text in _ignored_walls(run)]
 
 
 def _ignored_walls(run: Run) -> Iterator[str]:

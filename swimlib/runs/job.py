@@ -1,9 +1,11 @@
 """One run from start to end: from the store if it is there, and otherwise from its model."""
 
+import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 from swimlib.errors import InputError, Stopped
 from swimlib.model.case import Case
@@ -17,6 +19,16 @@ from swimlib.runs.progress import Progress
 from swimlib.runs.ranks import ALONE, shared_settings
 from swimlib.runs.sharing import Sharing
 from swimlib.runs.store import Entry
+
+
+class Needs(NamedTuple):
+    """What a piece of work takes, by which a batch shares it out."""
+
+    cost: float  # in the lattice's cell updates; 0 if the result is stored
+    memory: float = 0.0  # bytes
+    threads: int = 1
+    holds_gil: bool = True  # so that it gains nothing from threads
+    mesh_runs: int = 0  # how many runs on the mesh it is worth, which only processes speed up
 
 
 @dataclass
@@ -62,6 +74,23 @@ class Job:
         progress(1.0)
         return run
 
+    @property
+    def needs(self) -> Needs:
+        model, stored = self.model, self.entry and os.path.exists(self.entry.path)
+        cost = 0.0 if stored else model.cost
+        return Needs(cost, model.memory, self.threads or 1, model.holds_gil, model.worth_a_process)
+
+    def find(self) -> Run | None:
+        return self.entry.find() if self.entry else None
+
+    def keep(self, result: Run) -> None:
+        if self.entry:
+            self.entry.keep(result)
+
+    def portable(self, stores: bool) -> Callable[[], Run]:
+        arguments = self.case, self.settings, stores and self.cache, self.threads
+        return partial(_computed, *arguments, extra_force=self.extra_force)
+
     def advancing(self, solver: Any, checkpoints: Checkpoints) -> Iterator[float]:
         """Drive a solver to its end, and give the fraction done after each piece of work."""
         first_step, steps = solver.step, solver.plan.steps
@@ -74,6 +103,10 @@ class Job:
             solver.advance()
             checkpoints.keep_if_at_cutoff()
             yield solver.step / (steps + 1)
+
+
+def _computed(*arguments: Any, **keywords: Any) -> Run:
+    return Job(*arguments, **keywords)()
 
 
 def refuse_unless_case(case: Any) -> None:

@@ -1,5 +1,8 @@
 """How a swimmer's speed approaches its steady value."""
 
+import math
+from collections.abc import Sequence
+
 import numpy as np
 
 from swimlib.model.case import Case
@@ -9,39 +12,68 @@ from swimlib.model.swimmer import Swimmer
 _FEWEST_TO_FIT = 11  # speeds
 
 
-def whole_cycles(run: Run) -> np.ndarray:
-    """The positions over [cycle, time, bead, axis], counted back from the cut-off."""
-    time, places = run.data["time"].values, run.data["position"].values
-    samples, end = round(run.case.period / time[1]), int(abs(time - run.cutoff).argmin()) + 1
-    return places[(end - 1) % samples + 1 : end].reshape(-1, samples, *places.shape[1:])
+def whole_cycles(run: Run, variable: str = "position") -> np.ndarray:
+    """A variable over [cycle, time, bead, axis], counted back from the cut-off."""
+    time, values = run.data["time"].values, run.data[variable].values
+    samples = round(run.case.period / time[1])
+    end = int(abs(time - run.cutoff).argmin()) + 1
+    return values[(end - 1) % samples + 1 : end].reshape(-1, samples, *values.shape[1:])
 
 
 def cycle_velocities(run: Run, swimmer: int) -> np.ndarray:
     """[cycle, axis]: `measure.velocity_vector` as it was after each whole cycle but the first."""
-    body, first = run.case.swimmers[swimmer], sum(len(s.beads) for s in run.case.swimmers[:swimmer])
-    centres = centre_of_mass(body, whole_cycles(run)[:, :, first : first + len(body.beads)])
+    paths = whole_cycles(run)[:, :, run.case.beads_of(swimmer)]
+    centres = centre_of_mass(run.case.swimmers[swimmer], paths)
     return np.diff(centres.mean(axis=1), axis=0) / run.case.period
 
 
+def tail_powers(pushed: bool) -> tuple[float, float]:
+    """Vorticity diffuses away from a swimmer, so that its speed approaches the limit as t^(−3/2),
+    or as t^(−1/2) if an outer force has `pushed` it. These are that power and the next."""
+    return (0.5, 1.5) if pushed else (1.5, 2.5)
+
+
+def relaxation_time(case: Case) -> float:
+    """The longest in which a swimmer coasts to rest, or a spring creeps to its length."""
+    drag = 6 * math.pi * case.fluid.dynamic_viscosity
+    times = []
+    for swimmer in case.swimmers:
+        radii = [bead.radius for bead in swimmer.beads]
+        times.append(swimmer.mass / (drag * max(radii)))
+        for spring in swimmer.springs:
+            if spring.stiffness and not spring.prescribed:
+                times.append((drag * max(radii) + spring.damping) / spring.stiffness)
+    return max(times)
+
+
 def limit(speeds: np.ndarray, pushed: bool = False) -> tuple[np.ndarray, float]:
-    """The weights that give the long-time limit of these speeds, one a cycle, and its error.
+    """`limit_of`, for one speed a cycle in fluid with inertia."""
+    weights, errors = limit_of(speeds[:, None], tail_powers(pushed), 0)
+    return weights, float(errors[0])
 
-    Vorticity diffuses away from a swimmer, so its speed approaches the limit as t^(−3/2), or as
-    t^(−1/2) if an outer force has `pushed` it. We fit that and the next power to the last half of
-    the run, unless the last speed itself is more certain.
+
+def limit_of(
+    speeds: np.ndarray, powers: Sequence[float], relaxation: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """The weights that give the long-time limit of speeds over [cycle, part], and its errors.
+
+    We fit these `powers` of the time to the last half of the run, unless the last speed itself is
+    more certain. A run that is short beside the `relaxation`, in cycles, has seen little of it.
     """
-    count, first = len(speeds), 0.5 if pushed else 1.5
+    count = len(speeds)
     # A tail as slow as t^(−1/2) has 2.4 times as far to go as it came in the last half.
-    found = [(np.eye(1, count, count - 1)[0], 3 * float(np.ptp(speeds[(count - 1) // 2 :])))]
-    if count >= _FEWEST_TO_FIT:
-        weights = _fit(count, count, [first, first + 1])
-        earlier = _fit(count, 3 * count // 4, [first, first + 1])
-        changes = abs((weights - [earlier, _fit(count, count, [first])]) @ speeds)
-        found.append((weights, float(2.5 * changes[0] + changes[1])))
-    return min(found, key=lambda each: each[1])
+    still_to_go = max(3, 2 * relaxation / max(count // 2, 1))
+    change = np.ptp(speeds[(count - 1) // 2 :], axis=0)
+    found = [(np.eye(1, count, count - 1)[0], still_to_go * change)]
+    if powers and count >= max(_FEWEST_TO_FIT, relaxation):
+        weights = _fit(count, count, powers)
+        shorter = abs((weights - _fit(count, 3 * count // 4, powers)) @ speeds)
+        simpler = abs((weights - _fit(count, count, powers[:1])) @ speeds)
+        found.append((weights, 2.5 * shorter + simpler))
+    return min(found, key=lambda each: float(np.linalg.norm(each[1][:3])))
 
 
-def _fit(count: int, end: int, powers: list[float]) -> np.ndarray:
+def _fit(count: int, end: int, powers: Sequence[float]) -> np.ndarray:
     """Weights for the constant of a least-squares fit from the cycle end / 2 to `end`."""
     weights, cycles = np.zeros(count), np.arange(end // 2, end)
     weights[cycles] = np.linalg.pinv(((cycles[:, None] + 1) / end) ** -np.array([0, *powers]))[0]
@@ -56,8 +88,3 @@ def length(swimmer: Swimmer) -> float:
 def spread(case: Case, swimmer: Swimmer, time: float) -> float:
     """νt / L²: about 1 when momentum has diffused over the swimmer's length."""
     return case.fluid.viscosity * time / length(swimmer) ** 2
-
-
-def is_pushed(case: Case) -> bool:
-    """Whether the beads together exert a force on the fluid."""
-    return any(case.gravity) or not all(bead.free for bead in case.beads)

@@ -41,11 +41,11 @@ def remembered(key: str, compute: Callable[[], dict[str, float]]) -> dict[str, f
 
 
 class Entry:
-    """The place of one run in the store."""
+    """The place of one run in the store. A result that is no plain run says what else it is."""
 
-    def __init__(self, case: Case, settings: Settings) -> None:
+    def __init__(self, case: Case, settings: Settings, what_else: str = "") -> None:
         code = fingerprint(*_SHARED_SOURCES, *settings.traits.sources)
-        identity = json.dumps([case.model_dump(), code])
+        identity = json.dumps([case.model_dump(), code, what_else])
         key, any_length = (
             hashlib.sha256(f"{identity}{each!r}".encode()).hexdigest()[:32]
             for each in (settings, settings.model_copy(update={"cycles": 0, "relax": 0}))

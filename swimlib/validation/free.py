@@ -14,7 +14,7 @@ from swimlib.lbm.engine.jit import entry
 from swimlib.lbm.engine.threads import Thread, barrier_state
 from swimlib.model.case import Box, Case, Contact, Fluid
 from swimlib.model.swimmer import Bead, Swimmer
-from swimlib.runs.sweep import sweep
+from swimlib.sweeps.sweep import sweep
 from swimlib.validation import Row
 
 # By Reynolds number: density in kg/m³, dynamic viscosity in Pa s, and the greatest speed in m/s

@@ -10,7 +10,7 @@ from swimlib import theory
 from swimlib.model.case import Box, Case, Fluid
 from swimlib.model.run import Run
 from swimlib.model.swimmer import ZERO, Bead, Swimmer, Vector
-from swimlib.runs.sweep import sweep
+from swimlib.sweeps.sweep import sweep
 from swimlib.theory.two_spheres import brenner, stimson_jeffery
 from swimlib.validation import Row
 

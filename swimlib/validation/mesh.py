@@ -17,7 +17,7 @@ from swimlib.model.case import Box, Case, Fluid
 from swimlib.model.run import Run
 from swimlib.model.settings import Settings
 from swimlib.model.swimmer import Bead, Spring, Swimmer
-from swimlib.runs.sweep import sweep
+from swimlib.sweeps.sweep import sweep
 from swimlib.theory.two_spheres import brenner, stimson_jeffery
 from swimlib.validation import Row
 

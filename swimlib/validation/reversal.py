@@ -4,7 +4,7 @@ import math
 
 from swimlib.model.case import Box, Case, Fluid
 from swimlib.model.swimmer import Bead, Spring, Swimmer
-from swimlib.runs.steady import Effort, measured_at
+from swimlib.steady.waiting import Effort, measured_at
 from swimlib.validation import Row
 
 REYNOLDS_NUMBERS = (2, 8, 20, 35, 60)

@@ -8,7 +8,7 @@ from swimlib import measure, paper
 from swimlib.model.case import Box, Case, Fluid
 from swimlib.model.run import Run
 from swimlib.model.swimmer import Bead, Spring, Swimmer
-from swimlib.runs.sweep import sweep
+from swimlib.sweeps.sweep import sweep
 from swimlib.validation import Row
 from swimlib.validation.mesh import squirmer
 

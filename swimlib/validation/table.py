@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from swimlib.validation import beads, free, held, mesh, reversal, surfaces, unbounded
+from swimlib.validation import beads, free, held, mesh, peers, reversal, surfaces, unbounded
 
 SHIPPED = Path(__file__).parent / "results.csv"
 
@@ -39,6 +39,7 @@ GOALS = {
     "mesh, squirmer at Re 1": ("a separate finite-element code", 0.01, 0),
     **surfaces.GOALS,
     **beads.GOALS,
+    **peers.GOALS,
 }
 
 
@@ -66,6 +67,7 @@ def compute() -> pd.DataFrame:
         *reversal.rows(),
         *surfaces.rows(),
         *beads.rows(),
+        *peers.rows(),
     ]
     return pd.DataFrame([asdict(row) | {"error": row.error} for row in rows])
 

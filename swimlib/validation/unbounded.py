@@ -9,7 +9,7 @@ from scipy.special import erfcx
 from swimlib.model.case import Box, Case
 from swimlib.model.run import Run
 from swimlib.model.swimmer import ZERO, Bead, Swimmer, Vector
-from swimlib.runs.sweep import sweep
+from swimlib.sweeps.sweep import sweep
 from swimlib.validation import Row
 
 _VISCOSITY = 1 / 3

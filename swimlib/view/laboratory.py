@@ -22,6 +22,9 @@ from swimlib.model.settings import Settings
 from swimlib.paper.cases import CYCLES, RELAX
 from swimlib.runs.job import Job
 from swimlib.runs.progress import Progress
+from swimlib.steady.request import Request
+from swimlib.steady.result import SteadySpeed
+from swimlib.steady.speed import Search
 from swimlib.view.animation import animate_flow, plot_flow
 from swimlib.view.moving import moving_swimmer
 from swimlib.view.overview import plot_overview, without_rounding
@@ -38,13 +41,14 @@ SLIDERS = {
     "period": (8000, 2000, 16_000, 500, ".0f"),
 }
 _FRAMES = 20
+_BUDGET = 10  # seconds for the steady speed
 
 
 class Laboratory:
     """The paper's swimmer under six sliders, whose first values may be given by name.
 
     `case` is the current case, and `run` its bead equations (None for impossible settings).
-    `flow_run` is its full flow from the axisymmetric model, which follows in the background and is
+    `flow_run` is its periodic state on the fitted mesh, which follows in the background and is
     None until then. `lattice_run` is the last finished lattice run. Where nobody is there to move
     a slider, as under papermill, a notebook shows a still picture instead.
     """
@@ -132,8 +136,10 @@ class Laboratory:
 
     def _follow_with_flow(self, case: Case, outdated: threading.Event) -> None:
         try:
-            run = _quietly(case, model="axisymmetric", snapshots=1, stop=outdated)
-            text = f"Full flow: {_summary(run, bold=True)}"
+            request = Request(case, model="axisymmetric", budget=_BUDGET, snapshots=1, cache=False)
+            found = Search(request, outdated)()
+            assert found.run is not None
+            run, text = found.run, f"Full flow: {_steady_summary(found)}"
             with self._drawing:
                 if not outdated.is_set():
                     self.flow_run, self._full_speed.value = run, text
@@ -240,11 +246,24 @@ def _headline(run: Run) -> str:
     return "; ".join([text, *map(html.escape, found.notes)])
 
 
-def _summary(run: Run, bold: bool = False) -> str:
-    speed, stroke = without_rounding(measure.velocity(run), run), measure.stroke(run)
-    number = f"<b>{speed:.3e}</b>" if bold else f"{speed:.3e}"
+def _summary(run: Run) -> str:
+    speed = without_rounding(measure.velocity(run), run)
+    return f"speed {speed:.3e}, or {speed * run.case.period:.3g} a cycle; {_details(run)}"
+
+
+def _steady_summary(found: SteadySpeed) -> str:
+    if not (found.converged and found.run):
+        return html.escape(found.account)
+    speed = found.value * (abs(found.value) > found.error) + 0.0
     return (
-        f"speed {number}, or {speed * run.case.period:.3g} a cycle; "
+        f"steady speed <b>{speed:.3e}</b> ± {found.error:.0e}, or "
+        f"{speed * found.run.case.period:.3g} a cycle; {_details(found.run)}"
+    )
+
+
+def _details(run: Run) -> str:
+    stroke = measure.stroke(run)
+    return (
         f"d₁ = {stroke.d1:.2f}, d₂ = {stroke.d2:.2f}, δ₁ − δ₂ = {stroke.phase_difference:.2f}; "
         f"smallest gap {run.smallest_gap:.1f}"
     ) + "".join(f"; {html.escape(note)}" for note in run.notes)

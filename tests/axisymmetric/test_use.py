@@ -81,7 +81,7 @@ def test_a_stopped_run_goes_on_from_its_checkpoint(caplog):
 
 
 def test_a_sweep_takes_processes_and_leaves_none(monkeypatch):
-    monkeypatch.setattr(sys.modules[sw.sweep.__module__], "cores", lambda: 2)
+    monkeypatch.setattr("swimlib.runs.batch.cores", lambda: 2)
     forces, workers = [0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 3], set()
 
     def look(_):

@@ -15,7 +15,8 @@ from swimlib.model.traits import TRAITS
 from swimlib.paper import variations
 from swimlib.paper.study import Study
 from swimlib.runs import ignored
-from swimlib.runs.ladders import ladders
+from swimlib.runs.choice import candidates
+from swimlib.steady.ladders import ladder_of
 
 PACKAGE = Path(sw.__file__).parent
 QUICK = {"cycles": 1, "cache": False, "progress": False}
@@ -68,13 +69,12 @@ def test_a_model_s_entry_names_what_exists(name):
     traits = Settings(model=name).traits
     assert all((PACKAGE / source).exists() for source in traits.sources)
     assert set(traits.uses) <= set(sw.simulate.__signature__.parameters)
-    ((_, make),) = ladders(sw.paper.case(), name, 0)
-    assert make().task(1, 8, (0, 0, 0))[1].model == name
+    assert ladder_of(sw.paper.case(), name).task(1, 8, (0, 0, 0))[1].model == name
 
 
 def test_a_steady_speed_tries_the_cheapest_full_flow_first():
     def tried(**changes):
-        return [name for name, _ in ladders(sw.paper.case(**changes), "auto", 0)]
+        return candidates(sw.paper.case(**changes), "auto")
 
     assert tried() == ["axisymmetric", "lbm", "beads"] and tried(walls="no-slip") == ["lbm"]
 
@@ -140,7 +140,7 @@ def test_our_own_work_gives_nothing_that_is_ignored(notes):
     tasks = study.on_mesh(study.points()) + study.on_lattice(study.points())
     ignored.tell(Settings(**own) for _, own in tasks + variations.stokes_tasks(0.75))
     for name in TRAITS:
-        ignored.tell([ladders(study.case(), name, 0)[0][1]().task(1, 8, (0, 0, 0))[1]])
+        ignored.tell([ladder_of(study.case(), name).task(1, 8, (0, 0, 0))[1]])
     assert not notes()
     notebooks = list((Path(__file__).parents[2] / "notebooks").glob("*.ipynb"))
     noted = [path for path in notebooks if b"what you gave for" in path.read_bytes()]

@@ -8,12 +8,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from swimlib.model.case import Case
-from swimlib.model.run import Run
+from swimlib.model.run import Doubt, Run
 from swimlib.model.settings import Settings
 
 if TYPE_CHECKING:
     from swimlib.runs.job import Job
-    from swimlib.runs.ladders import Ladder
     from swimlib.runs.progress import Progress
     from swimlib.runs.sharing import Sharing
 
@@ -21,7 +20,6 @@ if TYPE_CHECKING:
 class Model(ABC):
     """One run as a model sees it. Making one plans the run, and refuses what it cannot hold."""
 
-    ladder: type[Ladder]  # for `steady_speed`
     holds_gil = True  # so that a sweep gains nothing from threads
     worth_a_process = False  # a few runs take longer than starting one
     cost = 1e7  # in the lattice's cell updates
@@ -40,7 +38,7 @@ class Model(ABC):
     def run(self, job: Job, progress: Progress, share: Sharing) -> Run:
         """Compute the job's run. The job holds all else that the caller has asked for."""
 
-    def doubts(self, run: Run) -> Iterable[str]:
+    def doubts(self, run: Run) -> Iterable[Doubt]:
         """Beyond those that any model's run may raise."""
         return ()
 

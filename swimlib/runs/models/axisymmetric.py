@@ -3,15 +3,13 @@
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
-from swimlib.axisymmetric.plan import Plan, make_plan
+from swimlib.axisymmetric.extra import strongest_pull
+from swimlib.axisymmetric.plan import make_plan
 from swimlib.model.case import Case
-from swimlib.model.run import Run
+from swimlib.model.run import Doubt, Run
 from swimlib.model.settings import Settings
 from swimlib.runs.checkpoints import Checkpoints
 from swimlib.runs.job import Job
-from swimlib.runs.ladders import Ladder
 from swimlib.runs.limits import ONE_BLAS_THREAD
 from swimlib.runs.models import Model
 from swimlib.runs.progress import Progress
@@ -22,7 +20,7 @@ _TESTED_REYNOLDS = 110  # a bead's speed × radius / ν
 
 
 class MeshModel(Model):
-    ladder, worth_a_process = Ladder, True
+    worth_a_process = True
 
     def __init__(self, case: Case, settings: Settings, ranks: Any) -> None:
         self.plan = make_plan(case, settings)
@@ -31,32 +29,31 @@ class MeshModel(Model):
         from swimlib.axisymmetric.results import run_of
         from swimlib.axisymmetric.solver import Solver
 
+        plan = make_plan(job.case, job.settings, strongest_pull(self.plan, job.hooks))
         with ONE_BLAS_THREAD:
-            solver = Solver(self._plan_along_the_force(job), job.hooks)
+            solver = Solver(plan, job.hooks)
             checkpoints = Checkpoints(solver, ALONE, job.entry, job.checkpoint_every)
             checkpoints.resume()
             furthest = 0.0  # since a solver that refines its mesh begins again
-            for done in job.advancing(solver, checkpoints):
-                progress(furthest := max(furthest, done))
+            try:
+                for done in job.advancing(solver, checkpoints):
+                    progress(furthest := max(furthest, done))
+            finally:  # or an error's traceback would carry the factors to another thread
+                solver.stepper.linear.forget()
             return run_of(job.case, solver)
 
-    def _plan_along_the_force(self, job: Job) -> Plan:
-        """A lone bead may have no axis but that of its extra force, which may begin late."""
-        if job.extra_force is None or len(job.case.beads) > 1:
-            return self.plan
-        plan = self.plan
-        start, times = plan.states(np.zeros(1), plan.beads.velocity), plan.times * job.case.period
-        some = times[:: 1 + len(times) // 2000].tolist()
-        forces = [job.hooks.loads(time, start.copy()).ravel()[:3] for time in some]
-        return make_plan(job.case, job.settings, tuple(max(forces, key=lambda f: abs(f).max())))
+    def doubts(self, run: Run) -> Iterator[Doubt]:
+        return reynolds_doubts(run)
 
-    def doubts(self, run: Run) -> Iterator[str]:
-        if (reynolds := run.data.attrs["reynolds"]) > _TESTED_REYNOLDS:
-            yield (
-                f"the Reynolds number reached {reynolds:.0f}, and the mesh is tested to "
-                f"{_TESTED_REYNOLDS}; compare with a higher scale, and expect a real flow to lose "
-                "its axial symmetry"
-            )
+
+def reynolds_doubts(run: Run) -> Iterator[Doubt]:
+    if (reynolds := run.data.attrs["reynolds"]) > _TESTED_REYNOLDS:
+        yield Doubt(
+            "reynolds",
+            f"the Reynolds number reached {reynolds:.0f}, and the mesh is tested to "
+            f"{_TESTED_REYNOLDS}; compare with a higher scale, and expect a real flow to lose "
+            "its axial symmetry",
+        )
 
 
 MODEL = MeshModel

@@ -10,7 +10,7 @@ from typing import Any
 from swimlib.errors import InputError
 from swimlib.lbm.plan import make_plan
 from swimlib.model.case import Case
-from swimlib.model.run import Run
+from swimlib.model.run import Doubt, Run
 from swimlib.model.settings import Settings
 from swimlib.runs.background import unless_stopped
 from swimlib.runs.checkpoints import Checkpoints
@@ -18,7 +18,6 @@ from swimlib.runs.job import Job
 from swimlib.runs.limits import free_memory
 from swimlib.runs.models import Model
 from swimlib.runs.models.lbm.doubts import of_lattice
-from swimlib.runs.models.lbm.ladder import LatticeLadder
 from swimlib.runs.progress import Progress, announce
 from swimlib.runs.sharing import Sharing
 
@@ -28,7 +27,7 @@ _MOST_THREADS = 8  # beyond this they share too little memory bandwidth, unless 
 
 
 class LatticeModel(Model):
-    ladder, holds_gil = LatticeLadder, False
+    holds_gil = False
 
     def __init__(self, case: Case, settings: Settings, ranks: Any) -> None:
         self.plan = plan = make_plan(case, settings)
@@ -93,7 +92,7 @@ class LatticeModel(Model):
             collections.deque(solver.flows(plan.boxes[0]), maxlen=0)  # which sends them to rank 0
         return share(run_of(job.case, solver, share.empty) if job.leads else None)
 
-    def doubts(self, run: Run) -> Iterator[str]:
+    def doubts(self, run: Run) -> Iterator[Doubt]:
         return of_lattice(run, self.plan)
 
     def report(self, run: Run) -> str:

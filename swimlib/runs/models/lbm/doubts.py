@@ -7,7 +7,7 @@ import numpy as np
 
 from swimlib.lbm.plan import Plan
 from swimlib.model.case import Case
-from swimlib.model.run import Run
+from swimlib.model.run import Doubt, Run
 from swimlib.model.swimmer import Swimmer
 from swimlib.runs import settling
 from swimlib.runs.doubts import CURE, STILL, cycle_gains, driven_paths, still_to_come
@@ -19,7 +19,18 @@ _LOUDEST = 0.25  # the wavenumber of sound × half a swimmer's length
 _THINNEST_LAYER = 2  # cells
 
 
-def of_lattice(run: Run, plan: Plan) -> Iterator[str]:
+def of_lattice(run: Run, plan: Plan) -> Iterator[Doubt]:
+    for kind, find in (
+        ("walls", _rounded_box),
+        ("resolution", _narrow_gap),
+        ("resolution", _sound),
+        ("resolution", _thin_layer),
+        ("grain", _grain),
+    ):
+        yield from (Doubt(kind, text) for text in find(run, plan))
+
+
+def _rounded_box(run: Run, plan: Plan) -> Iterator[str]:
     case, spacing = run.case, plan.scales.length
     widest = 2 * max(bead.radius for bead in case.beads)
     rounded = []
@@ -36,13 +47,18 @@ def of_lattice(run: Run, plan: Plan) -> Iterator[str]:
             f"the box was rounded {' and '.join(rounded)}, which changes the flow; choose a scale "
             "at which it is a whole number of cells"
         )
-    if (gap := run.smallest_gap / spacing) < _NARROWEST_GAP:
+
+
+def _narrow_gap(run: Run, plan: Plan) -> Iterator[str]:
+    if (gap := run.smallest_gap / plan.scales.length) < _NARROWEST_GAP:
         yield (
             f"the narrowest gap was {max(gap, 0):.2g} cells wide, and the flow in a gap under "
             f"{_NARROWEST_GAP} is not resolved; compare with a higher scale"
         )
-    yield from _sound(run, plan)
-    yield from _thin_layer(run, plan)
+
+
+def _grain(run: Run, plan: Plan) -> Iterator[str]:
+    case, spacing = run.case, plan.scales.length
     ranges = [(*_speed_range(run, *each[1:], spacing), each[0]) for each in driven_paths(run)]
     doubt, error, number = max(ranges, default=(0.0, 0.0, 0))
     if doubt > _HARMLESS:

@@ -1,0 +1,95 @@
+"""The periodic state: what it costs, and whether its error bars hold.
+
+Seeds under 1000 served to fix the method.
+"""
+
+import json
+import math
+import re
+import sys
+import tempfile
+import warnings
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+import swimlib as sw
+from benchmarks.timing import by_turns, finish, spread, start
+from swimlib.runs import checkpoints, store
+from swimlib.runs.background import processes
+from swimlib.runs.limits import cores
+from swimlib.steady.periodic import PeriodicSearch
+from swimlib.steady.request import Clock, Request
+from swimlib.validation.peers import dumbbell
+from swimlib.validation.random_swimmers import draw_wide
+
+QUIET = {"cache": False, "progress": False}
+SEEDS = range(1000, 1060)
+PLAIN_CYCLES = 16
+LONG_RUN = (4, 16, 64)  # the cycles at which a long plain run is looked at
+CASES = {"the paper's swimmer": sw.paper.case(walls="open")} | {
+    f"a dumbbell at Re {reynolds}": dumbbell(reynolds / 0.8, 2.5, 0.8)
+    for reynolds in (1, 6, 20, 50)
+}
+
+
+def cost() -> None:
+    warnings.simplefilter("ignore", sw.DoubtWarning)
+    for name, case in CASES.items():
+        plain = partial(sw.simulate, case, model="axisymmetric", cycles=PLAIN_CYCLES, **QUIET)
+        run, steady = by_turns([plain, partial(sw.steady_speed, case, **QUIET)], 3)
+        print(f"  {name}: {spread(steady, ' s')}, or {spread(PLAIN_CYCLES * steady / run)} cycles")
+    code = (
+        "from benchmarks.steady import *; print(sw.steady_speed(dumbbell(200, 3, 0.5), 0.001));"
+        "print(open('/proc/self/status').read())"
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        output = finish(start([sys.executable, "-c", code], folder))
+    peak = int(re.search(r"VmHWM:\s*(\d+)", output)[1]) / 1000
+    print(f"  to 0.1 % at Re 100, in {peak:.0f} MB: {output.split(', from')[0]}")
+
+
+class _MuchFiner(PeriodicSearch):
+    fewest_levels = 5
+
+
+def one(seed: int) -> dict[str, float]:
+    case = draw_wide(seed)
+
+    def compute() -> dict[str, float]:
+        found = sw.steady_speed(case, model="axisymmetric", **QUIET)
+        finer = Request(case, 0.002), Clock(math.inf), lambda _: None, checkpoints.File(None, None)
+        truth = _MuchFiner(*finer).find()
+        row = {"seed": seed, "reynolds": truth.run.data.attrs["reynolds"]}
+        row |= {"value": found.value, "bar": found.error, "converged": found.converged}
+        return row | {"truth": truth.value, "truth_bar": truth.error}
+
+    row = store.remembered(f"steady bars {seed}", compute)  # so that the study can be resumed
+    print(f"  {json.dumps(row)}", flush=True)
+    return row
+
+
+def approach(row: dict[str, float]) -> np.ndarray:
+    """A plain run's relative distance from the truth, after each number of cycles."""
+    from swimlib.runs.settling import cycle_velocities
+
+    warnings.simplefilter("ignore", sw.DoubtWarning)
+    how = {"model": "axisymmetric", "cycles": LONG_RUN[-1], "scale": 0.75, "progress": False}
+    speeds = cycle_velocities(sw.simulate(draw_wide(int(row["seed"])), **how), 0)[:, 2]
+    return speeds[np.subtract(LONG_RUN, 2)] / row["truth"] - 1
+
+
+def bars() -> None:
+    with processes(cores()) as pool:
+        table = pd.DataFrame(pool.map(one, SEEDS))
+        size = table.truth.abs()
+        error, bar = abs(table.value - table.truth) / size, table.bar / size
+        print(f"  converged: {table.converged.sum()}; the bar holds: {(error <= bar).sum()}")
+        print(f"  median bar {bar.median():.3%}, median error {error.median():.3%}")
+        print(f"  worst error {error.max():.3%}, at most {(error / bar).max():.2g} bars")
+        print(f"  the truth's own median bar: {(table.truth_bar / size).median():.4%}")
+        first = table.head(10).to_dict("records")
+        for row, distances in zip(first, pool.map(approach, first), strict=True):
+            at = ", ".join(f"{d:.2%} after {n}" for d, n in zip(distances, LONG_RUN, strict=True))
+            print(f"  a plain run of seed {row['seed']} at Re {row['reynolds']:.2g}: {at}")
