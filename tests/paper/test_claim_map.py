@@ -5,7 +5,8 @@ import math
 import pandas as pd
 import pytest
 
-from swimlib.paper import claim_map, survey
+import swimlib as sw
+from swimlib.paper import claim_map, measurements, survey
 from swimlib.view.claim_map import plot_lattice, plot_map
 
 
@@ -33,13 +34,14 @@ def test_the_command_still_gives_a_row_of_the_table(command, monkeypatch, tmp_pa
     ("path", "plan"), [(survey.MESH_TABLE, survey.MESH), (survey.LATTICE_TABLE, survey.LATTICE)]
 )
 def test_a_table_holds_the_planned_runs_and_no_others(path, plan):
-    table = pd.read_csv(path).drop(columns=list(survey.NUMBERS))
+    table = pd.read_csv(path).drop(columns=[*survey.NUMBERS, "steady"])
     runs = [(*setting, *point) for setting in sorted(plan) for point in plan[setting]]
     pd.testing.assert_frame_equal(table, pd.DataFrame(runs, columns=table.columns), rtol=1e-5)
 
 
 def test_a_run_that_cannot_finish_has_no_numbers():
     found = survey.numbers(survey.on_mesh(1 / 3, 0.04, 0, 0.5, 40_000, 3.0))
+    assert not found.pop("steady")
     assert list(found) == list(survey.NUMBERS) and all(map(math.isnan, found.values()))
 
 
@@ -63,3 +65,9 @@ def test_beads_must_nearly_touch_and_every_run_must_finish(favourable):
 def test_the_figures_carry_their_numbers(favourable):
     assert list(plot_map(claim_map.judged(favourable)).numbers.claim_4) == ["holds"]
     assert len(plot_lattice(claim_map.lattice_runs()).numbers) == 8 * (len(survey.LATTICE) + 2)
+
+
+def test_a_speed_that_has_not_settled_gives_way_to_the_steady_one():
+    task = survey.on_mesh(1.0, 0.005, 0, 0.5, 40_000, 0.056)
+    found, long = survey.numbers(task), measurements.speeds(sw.simulate(task[0], model="axisymmetric", cycles=30))
+    assert found["steady"] and found["v_mass_gap"] == pytest.approx(long["v_mass_gap"], abs=0.002)
