@@ -46,6 +46,6 @@ def _group(path):
         return "paper"  # they share its runs
     if path.suffix == ".ipynb":
         return path.stem
-    if path.parent.name in ("axisymmetric", "fit", "tables", "theory"):
+    if path.parent.name in ("axisymmetric", "beads", "fit", "tables", "theory"):
         return "theory"
     return "solver" if "lbm" in (path.parent.name, path.parents[1].name) else None

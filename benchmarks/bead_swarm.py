@@ -7,7 +7,7 @@ import warnings
 import numpy as np
 
 import swimlib as sw
-from swimlib.theory import mobility
+from swimlib.beads import mobility
 
 _COUNTS = (10, 20, 50, 100)
 

@@ -5,17 +5,17 @@ import warnings
 import numpy as np
 
 import swimlib as sw
+from swimlib.paper import shipped
 from swimlib.paper.measurements import measured
 from swimlib.paper.reproduce import notebook_folder
-from swimlib.paper.study import Study
 
 FINE = 1.5
 
 
 def main() -> None:
-    study = Study()
-    usual, fine = (measured(study.on_mesh(study.points(), s / 0.5)) for s in (0.5, FINE))
-    lattice = study.tables()[0]
+    tasks = shipped.sweep_tasks()
+    usual, fine = (measured(shipped.on_mesh(tasks, scale)) for scale in (0.5, FINE))
+    lattice = shipped.rows(tasks)
     for name, table in (("the default mesh", usual), ("the lattice at scale 1", lattice)):
         errors = (100 * abs(table / fine - 1))[["velocity", "d1", "d2", "r_eff"]]
         print(f"  {name}, over the paper's sweep, in per cent:")

@@ -5,7 +5,7 @@ import timeit
 import numpy as np
 
 from benchmarks.timing import spread
-from swimlib.theory import mobility
+from swimlib.beads import mobility
 
 
 def main() -> None:

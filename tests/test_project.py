@@ -1,6 +1,7 @@
 """The environment file, the manual's examples, the notebooks' form and the package's face."""
 
 import ast
+import graphlib
 import inspect
 import json
 import re
@@ -12,11 +13,12 @@ import tomllib
 from importlib import import_module
 from pathlib import Path
 
+import grimp
 import pytest
 import yaml
 
 import swimlib as sw
-from swimlib import former
+from swimlib._compat import names as former
 from swimlib.model.settings import Keywords, Settings
 
 ROOT = Path(__file__).parents[1]
@@ -98,6 +100,31 @@ def test_imports_go_one_way():
     line = [Path(sys.executable).with_name("lint-imports"), "--no-cache"]
     result = subprocess.run(line, cwd=ROOT, capture_output=True, text=True)
     assert result.returncode == 0, result.stdout
+
+
+def test_no_files_import_each_other_in_a_circle_and_none_imports_the_former_code():
+    graph = grimp.build_graph("swimlib", cache_dir=None)  # with the imports that are only for types
+    imports = {name: graph.find_modules_directly_imported_by(name) for name in graph.modules}
+    graphlib.TopologicalSorter(imports).prepare()  # which raises CycleError
+    users = {name for name, used in imports.items() if "_compat" in " ".join(used)}
+    assert {name for name in users if "_compat" not in name} == {"swimlib"}
+
+
+def test_no_code_searches_the_words_of_a_note():
+    searching = re.compile(
+        r""" in note\b|notes?\b.*\.(split|startswith|find)\(["']|re\.\w+\(.*notes"""
+    )
+    assert searching.search('[n for n in run.notes if "not resolved" in note]')
+    for path in (ROOT / "swimlib").rglob("*.py"):
+        assert not searching.search(path.read_text(encoding="utf-8")), path.name
+
+
+def test_no_function_of_the_physics_is_longer_than_a_screen():
+    for folder in ("axisymmetric", "beads", "steady"):
+        for path in (ROOT / "swimlib" / folder).glob("*.py"):
+            for node in ast.walk(ast.parse(path.read_bytes())):
+                if isinstance(node, ast.FunctionDef):
+                    assert node.end_lineno - node.lineno < 45, (path.name, node.name)
 
 
 def test_former_names_give_the_very_same_modules():

@@ -7,8 +7,8 @@ On one line all of this is linear, and so it is implicit: a bead needs no mass t
 
 import numpy as np
 
+from swimlib.model.arms import Arms, Stage
 from swimlib.model.case import Case
-from swimlib.theory.arms import Arms, Stage
 
 _OMEGA = 2 * np.pi
 _COMPLIANCE = 1e-14  # lets constraints that repeat each other share their load

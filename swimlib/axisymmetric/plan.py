@@ -12,13 +12,13 @@ from swimlib.axisymmetric.history import ORDER
 from swimlib.axisymmetric.mesh import Resolution
 from swimlib.axisymmetric.resolution import Extremes, choose
 from swimlib.errors import InputError, SimulationError
+from swimlib.model.arms import Stage
+from swimlib.model.axes import axes_of_motion
 from swimlib.model.case import Case
 from swimlib.model.settings import Settings
 from swimlib.model.swimmer import ZERO, Vector
+from swimlib.model.timeline import sample_times, stage_edges
 from swimlib.model.units import SPEED, Scales
-from swimlib.theory.arms import Stage
-from swimlib.theory.equations import axes_of_motion
-from swimlib.theory.integration import sample_times, stage_edges
 
 USE_THE_LATTICE = "use the lattice Boltzmann solver, model 'lbm'"
 COARSEST, FINEST = 0.25, 4  # scales

@@ -15,7 +15,7 @@ from swimlib.axisymmetric.history import History
 from swimlib.axisymmetric.linear import LinearSolver
 from swimlib.axisymmetric.mesh import Mesh, Resolution
 from swimlib.axisymmetric.plan import Plan
-from swimlib.theory.arms import Stage
+from swimlib.model.arms import Stage
 
 
 class Step(NamedTuple):

@@ -139,7 +139,7 @@ def sweep(
         netcdf.write(found, out)
     else:
         write_bytes(out, text.encode())
-    if failed := int(found["notes"].str.startswith("failed").sum()):
+    if failed := found.attrs["failed"]:
         raise SimulationError(f"{failed} of {found['notes'].size} runs failed; see their notes")
 
 
@@ -173,7 +173,7 @@ def _measured(run: Any) -> dict[str, tuple[Any, Any]]:
     """The first swimmer's numbers, and the swarm's. What a run does not define is None."""
     three_beads = len(run.case.swimmers[0].springs) == 2
     vector = _if_defined(sw.measure.velocity_vector, run, quiet=True)
-    results = {
+    results: dict[str, tuple[Any, Any]] = {
         "velocity": (_if_defined(sw.measure.velocity, run), SPEED),
         "velocity_vector": (None if vector is None else vector.tolist(), SPEED),
         **_stroke_results(_if_defined(sw.measure.stroke, run, quiet=not three_beads)),
@@ -194,6 +194,9 @@ def _measured(run: Any) -> dict[str, tuple[Any, Any]]:
     gap = run.smallest_gap
     results["smallest_gap"] = (gap if gap < float("inf") else None, LENGTH)
     results["contacts"] = (int(run.data.attrs.get("contact_count", 0)), None)
+    results["model"] = (run.settings.model, None)
+    has_friction = "friction" in run.settings.traits.uses
+    results["friction"] = (run.settings.friction if has_friction else None, None)
     return results
 
 

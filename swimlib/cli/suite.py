@@ -24,12 +24,11 @@ def reproduce(
     as_json: Json = False,
 ) -> None:
     """Make the paper's seven figures."""
-    from swimlib.paper.reproduce import reproduce
-    from swimlib.paper.study import Study
+    from swimlib.paper import source
+    from swimlib.paper.reproduce import make_figures
 
-    study = Study(scale=scale, fine=fine)
-    files = reproduce(out, study, scheduler)
-    summary = {"out": str(out), "source": study.source, "files": [file.name for file in files]}
+    files = make_figures(out, scale, fine, scheduler)
+    summary = {"out": str(out), "source": source(scale, fine), "files": [f.name for f in files]}
     typer.echo(json.dumps(summary) if as_json else f"wrote {len(files)} files to {out}")
 
 

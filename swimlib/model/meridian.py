@@ -3,16 +3,15 @@
 z is measured along the run's `direction` from the first bead's start, and r from that axis.
 """
 
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 import xarray as xr
 
 from swimlib.model import units
+from swimlib.model.case import Case
 from swimlib.model.element import interpolate
-
-if TYPE_CHECKING:
-    from swimlib.model.run import Run
+from swimlib.model.settings import Settings
 
 FIELDS = {
     "mesh_z": (units.LENGTH, "place along the axis"),
@@ -25,7 +24,18 @@ FIELDS = {
 _MOST_POINTS = 2e6  # of a grid in space
 
 
-def centres(run: "Run", time: float) -> np.ndarray:
+class MeshRun(Protocol):
+    """A `Run` of the axisymmetric model."""
+
+    @property
+    def case(self) -> Case: ...
+    @property
+    def settings(self) -> Settings: ...
+    @property
+    def data(self) -> xr.Dataset: ...
+
+
+def centres(run: MeshRun, time: float) -> np.ndarray:
     """[z or dz/dt, bead] at this time."""
     times, start = run.data["time"].values, run.case.beads[0].position
     motion = run.data["position"].values - start, run.data["velocity"].values
@@ -33,7 +43,7 @@ def centres(run: "Run", time: float) -> np.ndarray:
     return np.apply_along_axis(lambda values: np.interp(time, times, values), 2, along)
 
 
-def sample(run: "Run", snapshot: int, z: np.ndarray, r: np.ndarray) -> np.ndarray:
+def sample(run: MeshRun, snapshot: int, z: np.ndarray, r: np.ndarray) -> np.ndarray:
     """[5, point]: u_z, u_r, p, ψ and the bead (−1 in the fluid). A bead shows its rigid motion."""
     found = np.zeros((5, len(z)))
     found[4] = -1
@@ -48,7 +58,7 @@ def sample(run: "Run", snapshot: int, z: np.ndarray, r: np.ndarray) -> np.ndarra
     return found
 
 
-def revolved(run: "Run", axes: dict[str, np.ndarray] | None = None) -> xr.Dataset:
+def revolved(run: MeshRun, axes: dict[str, np.ndarray] | None = None) -> xr.Dataset:
     """The flow on a grid of x, y and z, as `Run.flow` has it."""
     axes, direction = axes or _frame(run), run.data.attrs["direction"]
     grid = np.stack(np.meshgrid(*(axes[name] for name in "xyz"), indexing="ij"), axis=-1)
@@ -81,7 +91,7 @@ def revolved(run: "Run", axes: dict[str, np.ndarray] | None = None) -> xr.Datase
     )
 
 
-def _frame(run: "Run") -> dict[str, np.ndarray]:
+def _frame(run: MeshRun) -> dict[str, np.ndarray]:
     """The box, widened to wherever the beads went, with about the lattice's spacing."""
     radii, size = [bead.radius for bead in run.case.beads], run.case.box.size
     paths, room = run.data["position"].values, (2 if size else 6) * max(radii)

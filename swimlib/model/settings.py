@@ -23,7 +23,8 @@ class Settings(Record):
     """
 
     model: Literal[*MODELS] = Field(  # type: ignore[valid-type]
-        "lbm", description=", ".join(f"{name} ({title})" for name, title in MODELS.items()) + "."
+        "lbm",
+        description=", ".join(f"{name} ({title})" for name, title in MODELS.items()) + ", or auto.",
     )
     cycles: float = Field(5.0, gt=0, description="Periods with the drive on.")
     relax: float = Field(0.0, ge=0, description="Periods after the drive is cut off.")

@@ -38,13 +38,13 @@ TRAITS = {
         Traits(
             "axisymmetric", "fitted mesh", "the axisymmetric model",
             uses=_OF_A_FLOW,
-            sources=("theory", "axisymmetric", "runs/models/axisymmetric.py"),
+            sources=("axisymmetric", "runs/models/axisymmetric.py"),
             flow=True, inertia=True, meridional=True, periodic=True,
         ),
         Traits(
             "beads", "bead equations", "the bead equations",
             uses=("friction",),
-            sources=("theory", "runs/models/beads.py"),
+            sources=("beads", "theory", "runs/models/beads.py"),
             nearest_wall=True,
         ),
     )

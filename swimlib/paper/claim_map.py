@@ -17,7 +17,7 @@ def lattice_runs() -> pd.DataFrame:
     """The same for the lattice at scale 1, with the shipped sweeps of interpolated bounce-back."""
     plain = pd.read_csv(survey.LATTICE_TABLE)
     interpolated = [
-        shipped.rows([shipped.task(*point, width=width or None) for point in survey.POINTS])
+        shipped.rows(shipped.sweep_tasks(width or None))
         .astype({"mass": int})
         .assign(boundary="interpolated", width=width, start=0.0, steady=0)[plain.columns]
         for width in (0, shipped.WIDTHS[0])

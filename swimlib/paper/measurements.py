@@ -46,7 +46,9 @@ def measured(tasks: list[Any], executor: Any = None) -> pd.DataFrame:
 def key_of(task: Any) -> str:
     """For the store. It changes with the task, and with any code that its numbers depend on."""
     solvers = (part for traits in TRAITS.values() for part in traits.sources)
-    code = fingerprint("model", *solvers, "steady", "fit", "measure", "paper/measurements.py")
+    code = fingerprint(
+        "model", *solvers, "theory", "steady", "fit", "measure", "paper/measurements.py"
+    )
     return hashlib.sha256(f"{code}{task!r}".encode()).hexdigest()[:32]
 
 

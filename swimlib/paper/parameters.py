@@ -9,6 +9,7 @@ from typing import Any
 from swimlib.model.part import refuse_unknown
 
 _ASSIGNED = re.compile(r"^(\w+) = ", re.MULTILINE)
+_RETIRED = ("error_bars",)  # scripts for earlier releases set it, to no effect
 
 
 def check_parameters(variables: dict[str, Any]) -> None:
@@ -16,4 +17,5 @@ def check_parameters(variables: dict[str, Any]) -> None:
     cells = variables.get("In", [])
     for defaults, cell in pairwise(cells):
         if cell.startswith("# Parameters\n"):
-            refuse_unknown(dict.fromkeys(_ASSIGNED.findall(cell)), _ASSIGNED.findall(defaults))
+            given = [name for name in _ASSIGNED.findall(cell) if name not in _RETIRED]
+            refuse_unknown(dict.fromkeys(given), _ASSIGNED.findall(defaults))

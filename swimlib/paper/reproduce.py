@@ -11,14 +11,16 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from swimlib.errors import SimulationError
+from swimlib.errors import InputError, SimulationError
 from swimlib.io.files import check_writable, user_path, write_bytes
+from swimlib.paper import shipped
 from swimlib.paper.measurements import outcomes
-from swimlib.paper.study import Study
+from swimlib.paper.points import source
 from swimlib.runs import store
 from swimlib.runs.limits import cores
 
 log = logging.getLogger("swimlib")
+_COARSEST = 0.5  # scale, at which the mesh's errors are thinner than the lines
 # Beside JupyterLab, jsonschema would spend 2 s on a grammar of addresses that no notebook needs.
 _PAPERMILL = (
     "import sys; sys.modules['rfc3987_syntax'] = None; import papermill.cli as c; c.papermill()"
@@ -33,17 +35,25 @@ def notebook_folder() -> Path:
     )
 
 
-def reproduce(out: Path, study: Study, executor: Any = None) -> list[Path]:
-    """Write the seven figures to `out`, and the executed notebooks to `out/executed`."""
+def make_figures(
+    out: Path, scale: float = 0.5, fine: str = "compute", executor: Any = None, **physics: Any
+) -> list[Path]:
+    """Write the seven figures to `out`, and the executed notebooks to `out/executed`.
+
+    `scale`, `fine` and any `physics`, such as the viscosity, are the notebooks' parameters.
+    """
+    if not scale >= _COARSEST:
+        raise InputError(f"scale: should be at least {_COARSEST}, not {scale!r}")
+    log.info("figures from %s", source(scale, fine))
     out = user_path(out)
     check_writable(out / "executed" / "notebook")
-    log.info("figures from %s", study.source)
     # One sweep for all notebooks keeps every core busy. They find its runs in the store.
-    if study.fine == "compute":
-        outcomes(study.on_lattice(study.points()), executor)
-    outcomes(study.on_mesh(study.points()), executor)
+    tasks = shipped.sweep_tasks(**physics)
+    if fine == "compute":
+        outcomes(tasks, executor)
+    outcomes(shipped.on_mesh(tasks, scale), executor)
 
-    parameters = study.model_dump(exclude={"mass"}) | {"out": str(out.resolve())}
+    parameters = physics | {"scale": scale, "fine": fine, "out": str(out.resolve())}
     notebooks = sorted(notebook_folder().glob("0[1-4]_*.ipynb"))
     with ThreadPoolExecutor(min(cores(), len(notebooks))) as pool:
         list(pool.map(lambda each: _execute(each, out / "executed", parameters), notebooks))

@@ -12,7 +12,7 @@ import pandas as pd
 from swimlib.errors import InputError
 from swimlib.io.files import write_bytes
 from swimlib.model.case import Case
-from swimlib.paper.cases import CYCLES, FORCES, RELAX, case
+from swimlib.paper.cases import CYCLES, FORCES, MASSES, RELAX, case
 from swimlib.paper.measurements import measured
 
 TABLE = Path(__file__).parent / "runs" / "lattice.csv"
@@ -31,10 +31,22 @@ def task(
     return case(mass=mass, force=force, **bounds, **changes), settings
 
 
+def sweep_tasks(
+    width: int | None = None, masses: tuple[int, ...] = MASSES, **changes: Any
+) -> list[Task]:
+    """The paper's sweep on its lattice."""
+    return [task(mass, force, width=width, **changes) for mass in masses for force in FORCES[mass]]
+
+
+def on_mesh(tasks: list[Task], scale: float = 0.5) -> list[Task]:
+    """The same runs with the axisymmetric model."""
+    return [(each, own | {"model": "axisymmetric", "scale": scale}) for each, own in tasks]
+
+
 def tasks() -> Iterator[Task]:
     """The sweep in open fluid and in the usual box, and the central case's convergence."""
     for width in (None, WIDTHS[0]):
-        yield from (task(mass, force, width=width) for mass in FORCES for force in FORCES[mass])
+        yield from sweep_tasks(width)
     yield from (task(scale=scale) for scale in SCALES if scale != 1)
     yield from (task(scale=SCALES[0], width=width) for width in WIDTHS)
     yield task(scale=SCALES[1], width=WIDTHS[0])

@@ -12,8 +12,9 @@ from typing import Any, Protocol
 
 from swimlib.errors import InputError, Stopped
 from swimlib.model.hooks import Hook
+from swimlib.runs.auto import make_job
 from swimlib.runs.background import POLL_SECONDS, can_be_sent, processes, run_jobs
-from swimlib.runs.job import Job, Needs
+from swimlib.runs.job import Needs
 from swimlib.runs.limits import cores, free_memory
 from swimlib.runs.progress import Progress, reporting
 
@@ -50,12 +51,14 @@ def run_all(
     stop: threading.Event | None = None,
     extra_force: Hook | None = None,
 ) -> list[Any]:
-    """The Run or the error of each pair of a case and Settings. An InputError stands for itself."""
+    """The Run or the error of each key: a case, its Settings, and perhaps whether to choose its
+    model. An InputError stands for itself."""
     stop = stop or threading.Event()
 
-    def job(key: Any) -> Job:
-        case, settings = key
-        return Job(case, settings, cache, threads, stop=stop, extra_force=extra_force)
+    def job(key: Any) -> Work:
+        case, settings, *auto = key
+        options = {"cache": cache, "threads": threads, "stop": stop, "extra_force": extra_force}
+        return make_job(case, settings, any(auto), **options)
 
     return finish_all(keys, job, executor, stop, progress, "runs")
 

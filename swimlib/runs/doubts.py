@@ -6,13 +6,13 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from swimlib.beads.wall import Wall, felt_wall, no_slip_walls
 from swimlib.errors import DoubtWarning
 from swimlib.model.case import Box, Case
 from swimlib.model.run import Doubt, Run, centre_of_mass
 from swimlib.model.swimmer import Swimmer
 from swimlib.model.traits import names_with
 from swimlib.runs import settling
-from swimlib.theory.wall import Wall, felt_wall, no_slip_walls
 
 _SETTLED = 0.02  # of the speed
 STILL = 1e-5  # of the beads' swing: a swimmer that gains less in a cycle does not swim

@@ -1,22 +1,21 @@
 """One run from start to end: from the store if it is there, and otherwise from its model."""
 
 import os
-import threading
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
 from swimlib.errors import InputError, Stopped
 from swimlib.model.case import Case
-from swimlib.model.hooks import Hook, Hooks
+from swimlib.model.hooks import Hooks
 from swimlib.model.run import Run
 from swimlib.model.settings import Settings
 from swimlib.runs import doubts
-from swimlib.runs.checkpoints import Checkpoints
+from swimlib.runs.context import Context
+from swimlib.runs.limits import cores
 from swimlib.runs.models import model_of
 from swimlib.runs.progress import Progress
-from swimlib.runs.ranks import ALONE, shared_settings
 from swimlib.runs.sharing import Sharing
 from swimlib.runs.store import Entry
 
@@ -32,19 +31,8 @@ class Needs(NamedTuple):
 
 
 @dataclass
-class Job:
+class Job(Context):
     """Making one refuses an impossible case at once. Calling it gives the Run."""
-
-    case: Case
-    settings: Settings
-    cache: bool = True
-    threads: int | None = None
-    ranks: Any = ALONE
-    checkpoint_every: float | None = None
-    announce: bool = False
-    stop: threading.Event = field(default_factory=threading.Event)
-    extra_force: Hook | None = None
-    on_sample: Hook | None = None
 
     def __post_init__(self) -> None:
         refuse_unless_case(self.case)
@@ -57,6 +45,8 @@ class Job:
             self.cache = False
         self.settings = shared_settings(self.ranks, self.case, self.settings)
         self.model = model_of(self.settings.model)(self.case, self.settings, self.ranks)
+        if self.may_choose_threads and not self.threads:
+            self.threads = min(cores(), self.model.useful_threads)
         self.leads = self.ranks.rank == 0  # of several ranks, one reads, writes and reports
         self.entry = Entry(self.case, self.settings) if self.cache and self.leads else None
 
@@ -91,22 +81,22 @@ class Job:
         arguments = self.case, self.settings, stores and self.cache, self.threads
         return partial(_computed, *arguments, extra_force=self.extra_force)
 
-    def advancing(self, solver: Any, checkpoints: Checkpoints) -> Iterator[float]:
-        """Drive a solver to its end, and give the fraction done after each piece of work."""
-        first_step, steps = solver.step, solver.plan.steps
-        while not (solver.finished or self.hooks.stop_reason):
-            stop, due = checkpoints.ranks.bcast((self.stop.is_set(), checkpoints.due))
-            if self.cache and (stop or due) and solver.step != first_step:
-                checkpoints.write()
-            if stop:
-                raise Stopped(f"the run was stopped at {solver.step / steps:.0%}")
-            solver.advance()
-            checkpoints.keep_if_at_cutoff()
-            yield solver.step / (steps + 1)
-
 
 def _computed(*arguments: Any, **keywords: Any) -> Run:
     return Job(*arguments, **keywords)()
+
+
+def shared_settings(ranks: Any, case: Case, settings: Settings) -> Settings:
+    """The settings with which these ranks can share a run."""
+    if ranks.size == 1:
+        return settings
+    task = (case.model_dump(), settings.model_dump())
+    if any(other != task for other in ranks.allgather(task)):
+        raise InputError(
+            "MPI ranks share one run, but were given different cases or settings; "
+            "start separate runs without MPI, as with srun --mpi=none"
+        )
+    return model_of(settings.model).on_ranks(ranks, case, settings)
 
 
 def refuse_unless_case(case: Any) -> None:

@@ -10,11 +10,11 @@ from swimlib.errors import InputError
 from swimlib.model.case import Case
 from swimlib.model.hooks import Hook
 from swimlib.model.run import Run
-from swimlib.model.settings import Keywords, Settings, takes_settings
-from swimlib.runs import doubts, ignored
+from swimlib.model.settings import Keywords, takes_settings
+from swimlib.runs import auto, doubts, ignored
 from swimlib.runs.background import run_jobs
 from swimlib.runs.job import Job
-from swimlib.runs.limits import cores
+from swimlib.runs.models import model_of
 from swimlib.runs.progress import Progress, reporting
 from swimlib.runs.ranks import ALONE, without_size_limit
 
@@ -48,31 +48,35 @@ def simulate(
     """
     if checkpoint_every is not None and not checkpoint_every > 0:
         raise InputError(f"checkpoint_every: should be greater than 0, not {checkpoint_every!r}")
-    job = Job(
+    ranks = without_size_limit(ranks or ALONE)
+    leads = ranks.rank == 0
+    stop = stop or threading.Event()
+    job = auto.make_job(
         case,
-        Settings(**settings),
-        cache,
-        threads,
-        ranks=without_size_limit(ranks or ALONE),
+        *auto.settings_of(dict(settings)),
+        cache=cache,
+        threads=threads,
+        may_choose_threads=ranks.size == 1,
+        ranks=ranks,
         checkpoint_every=checkpoint_every,
         announce=progress is True,
-        stop=stop or threading.Event(),
+        stop=stop,
         extra_force=extra_force,
         on_sample=on_sample,
     )
-    if job.leads:
-        ignored.tell(
-            [job.settings],
-            threads=(threads or 1) > 1,
-            ranks=job.ranks.size > 1,
-            checkpoint_every=checkpoint_every is not None,
-        )
-    if job.ranks.size == 1 and not threads:
-        job.threads = min(cores(), job.model.useful_threads)
-    with reporting(job.leads and progress, "run") as report:
+    asked = {"threads": (threads or 1) > 1, "ranks": ranks.size > 1}
+    asked["checkpoint_every"] = checkpoint_every is not None
+    if leads:
+        ignored.tell([(job if isinstance(job, Job) else job.first).settings], **asked)
+    with reporting(leads and progress, "run") as report:
         # A user's functions run in the caller's thread, where they may plot and be debugged.
-        run = job(report) if job.hooks else run_jobs([lambda: job(report)], 1, job.stop)[0].result()
-    if job.leads and job.announce and (numbers := job.model.report(run)):
-        logging.getLogger("swimlib").info(numbers)
-    doubts.warn([run] * job.leads)
+        if extra_force is not None or on_sample is not None:
+            run = job(report)
+        else:
+            run = run_jobs([lambda: job(report)], 1, stop)[0].result()
+    if leads:
+        auto.tell([run])
+        if progress is True and (numbers := model_of(run.settings.model).report(run)):
+            logging.getLogger("swimlib").info(numbers)
+    doubts.warn([run] * leads)
     return run

@@ -77,11 +77,11 @@ class BeadLadder(Ladder):
     causes = ("settling",)
 
     def __init__(self, case: Case, model: str, friction: Any = None) -> None:
-        from swimlib.theory.equations import BeadEquations
+        from swimlib.beads.equations import BeadEquations
 
         super().__init__(case, model)
         equations = BeadEquations(case, friction or "rpy")
-        self.friction = friction or ("exact" if len(equations.axes) == 1 else "rpy")
+        self.friction = friction or ("exact" if equations.coordinates.on_line else "rpy")
         if wall := equations.wall:
             self.remarks = [f"Only {wall.name} is felt, and the error leaves out the others."]
         lacking = "the fluid's inertia" + " and the beads' near field" * (self.friction != "exact")

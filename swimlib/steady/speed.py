@@ -10,7 +10,7 @@ from collections.abc import Callable
 from dataclasses import fields, replace
 from functools import partial
 
-from swimlib.errors import DoubtWarning, InputError, SimulationError, Stopped
+from swimlib.errors import DoubtWarning
 from swimlib.fingerprint import fingerprint
 from swimlib.io import files
 from swimlib.model.case import Case
@@ -18,7 +18,7 @@ from swimlib.model.hooks import Hook
 from swimlib.model.settings import Settings
 from swimlib.model.traits import TRAITS
 from swimlib.runs import checkpoints, ignored
-from swimlib.runs.choice import candidates
+from swimlib.runs.choice import candidates, first_that_can
 from swimlib.runs.job import Needs
 from swimlib.runs.models import Model
 from swimlib.runs.progress import Progress, reporting
@@ -27,10 +27,6 @@ from swimlib.steady.request import BUDGET, TOLERANCE, Clock, Request
 from swimlib.steady.result import SteadySpeed
 
 _MESH_RUNS = 4  # that a periodic state costs, about
-
-
-class _FailedInAll(InputError, SimulationError):
-    """No model holds the case, and at least one found that out only in a run."""
 
 
 def steady_speed(
@@ -81,27 +77,13 @@ class Search:
     def __call__(self, progress: Progress = lambda fraction: None) -> SteadySpeed:
         found = self.find()
         if found is None:
-            found = self._by_the_first_model_that_can(progress)
+            clock = Clock(self.request.budget, self._stop)
+            attempt = partial(self._by, clock=clock, progress=progress)
+            found, refusals = first_that_can(self.request.case, self.request.model, attempt)
+            found = replace(found, account=" ".join([found.account, *refusals]))
             self.keep(found)
         progress(1.0)
         return found
-
-    def _by_the_first_model_that_can(self, progress: Progress) -> SteadySpeed:
-        clock = Clock(self.request.budget, self._stop)
-        refusals: list[str] = []
-        began = False
-        for model in self._models:
-            try:
-                found = self._by(model, clock, progress)
-                return replace(found, account=" ".join([found.account, *refusals]))
-            except (InputError, SimulationError) as error:
-                if self.request.model != "auto" or isinstance(error, Stopped):
-                    raise
-                refusals.append(f"{TRAITS[model].subject.capitalize()} could not be used: {error}.")
-                began |= isinstance(error, SimulationError)
-        raise (_FailedInAll if began else InputError)(
-            " ".join(["No model holds this case.", *refusals])
-        )
 
     def _by(self, model: str, clock: Clock, progress: Progress) -> SteadySpeed:
         """Imported here, so that no model waits for another's libraries."""

@@ -70,6 +70,10 @@ def dataset(outcomes: list[Any], axes: dict[str, list[Any]]) -> xr.Dataset:
             {"units": dimension.unit(runs[0].case.length_unit)},
         )
     notes = ["; ".join(o.notes) if isinstance(o, Run) else f"failed: {o}" for o in outcomes]
+    if any("choice" in run.data.attrs for run in runs):
+        models = [each.settings.model if isinstance(each, Run) else "" for each in outcomes]
+        found["chosen_model"] = (names, np.reshape(models, shape))
+    found.attrs["failed"] = len(outcomes) - len(runs)
     return found.assign(notes=(names, np.reshape(notes, shape)))
 
 
@@ -89,6 +93,7 @@ def steady_dataset(outcomes: list[Any], tasks: list[Any], axes: dict[str, list[A
         {name: _labels(values) for name, values in axes.items()},
     )
     found["velocity"].attrs["units"] = found["velocity_error"].attrs["units"] = unit
+    found.attrs["failed"] = sum(isinstance(each, Exception) for each in outcomes)
     return found
 
 

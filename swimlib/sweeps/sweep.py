@@ -11,8 +11,9 @@ from typing import Any, Unpack
 from swimlib.errors import DoubtWarning, InputError, SimulationError, SweepError
 from swimlib.model.case import Case
 from swimlib.model.hooks import Hook
-from swimlib.model.settings import Keywords, Settings, takes_settings
-from swimlib.runs import doubts, ignored
+from swimlib.model.run import Run
+from swimlib.model.settings import Keywords, takes_settings
+from swimlib.runs import auto, doubts, ignored
 from swimlib.runs.batch import finish_all, run_all
 from swimlib.runs.progress import Progress
 from swimlib.steady.request import BUDGET, TOLERANCE, Request
@@ -69,11 +70,9 @@ def sweep(
         if budget is not None:
             raise InputError("budget: only a steady speed has one; give steady=True too")
         keys = [
-            task if isinstance(task, InputError) else (task[0], Settings(**task[1]))
+            task if isinstance(task, InputError) else (task[0], *auto.settings_of(task[1]))
             for task in tasks
         ]
-        chosen = (key[1] for key in keys if isinstance(key, tuple))
-        ignored.tell(chosen, threads=threads not in (None, 1))
         found = run_all(
             keys, executor, cache=cache, threads=threads, progress=progress, extra_force=extra_force
         )
@@ -88,6 +87,11 @@ def sweep(
     kept = [each for each in found if not (skip_failed and isinstance(each, SimulationError))]
     _refuse_failures(kept or found, axes)
     if steady is False:
+        auto.tell(found)
+        ignored.tell(
+            (run.settings for run in found if isinstance(run, Run)),
+            threads=threads not in (None, 1),
+        )
         result = kept if axes is None else grid.dataset(found, axes)
         doubts.warn(found)
     else:

@@ -10,11 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from swimlib.errors import InputError
+from swimlib.model.axes import STRAIGHT
 from swimlib.model.case import Case
 from swimlib.model.swimmer import Swimmer
-
-# Sideways offsets below this fraction of the swimmer's length are taken for rounding.
-STRAIGHT = 1e-6
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from swimlib.beads.integration import integrate
 from swimlib.model.case import Box, Case, Fluid
 from swimlib.model.run import Run
 from swimlib.model.settings import Settings
 from swimlib.model.swimmer import Bead, Spring, Swimmer
-from swimlib.theory.integration import integrate
 from swimlib.validation import Row
 
 GOALS = {

@@ -6,14 +6,14 @@ from pathlib import Path
 import pandas as pd
 
 from swimlib.io.files import write_bytes
-from swimlib.paper.claims import CLAIMS, R_EFF, checks, verdicts
-from swimlib.view.style import BLUE, COLOURS, GREY, MARKERS, ORANGE, SKY, YELLOW, Plot, styled
+from swimlib.paper.claims import CLAIMS, checks, verdicts
+from swimlib.view.style import BLUE, GREY, ORANGE, SKY, YELLOW, Plot, styled
 
 _SHADES = {"holds": SKY, "holds in part": YELLOW, "not seen": "#BBBBBB"}
 
 
 class VerdictTable:
-    """A row for each claim, which a notebook shows and `Study.save` writes as CSV and Markdown."""
+    """A row for each claim, which a notebook shows and `save_figure` writes as CSV and Markdown."""
 
     def __init__(self, checked: pd.DataFrame, source: str) -> None:
         rows, self.source = [], source
@@ -73,32 +73,6 @@ def plot_split(split: pd.DataFrame, source: str) -> Plot:
     axes.axvline(0, color="black", linewidth=0.6)
     axes.invert_yaxis()
     axes.set(xlabel=r"share of $v / v_\mathrm{stroke} - 1$ (%)", title="mass 40,000, force 0.28")
-    return figure
-
-
-@styled
-def plot_radii(beads: dict[str, pd.DataFrame], flow: dict[str, pd.DataFrame]) -> Plot:
-    """r_eff at mass 40,000 under each change, beside the first table, which has none."""
-    plotted = pd.concat(
-        {"beads": pd.concat(beads), "flow": pd.concat(flow)}, names=["model", "change", "run"]
-    ).query("mass == 40_000")
-    figure = Plot(figsize=(8, 3.1))
-    figure.numbers = plotted.reset_index()[["model", "change", "mass", "force", "r_eff"]]
-    figure.suptitle("mass 40,000; lines: bead equations, markers: the full flow", size=9)
-    stated, *changes = beads
-    parameters = dict.fromkeys(name.split()[0] for name in changes)
-    for axes, parameter in zip(
-        figure.subplots(1, len(parameters), sharey=True), parameters, strict=True
-    ):
-        axes.axhline(R_EFF, color=GREY, linestyle=":")
-        names = [stated, *(name for name in changes if name.startswith(parameter))]
-        for name, colour, marker in zip(names, ("black", *COLOURS), MARKERS, strict=False):
-            line, points = (plotted.xs((model, name)) for model in ("beads", "flow"))
-            axes.plot(line.force, line.r_eff, color=colour)
-            axes.plot(points.force, points.r_eff, marker, color=colour, mfc="white", label=name)
-        axes.set_xlabel("force amplitude")
-        axes.legend(loc="upper left")
-    figure.axes[0].set_ylabel(r"fitted $r_\mathrm{eff}$ (dotted: Appendix A)")
     return figure
 
 

@@ -69,5 +69,8 @@ def test_the_figures_carry_their_numbers(favourable):
 
 def test_a_speed_that_has_not_settled_gives_way_to_the_steady_one():
     task = survey.on_mesh(1.0, 0.005, 0, 0.5, 40_000, 0.056)
-    found, long = survey.numbers(task), measurements.speeds(sw.simulate(task[0], model="axisymmetric", cycles=30))
+    found, long = (
+        survey.numbers(task),
+        measurements.speeds(sw.simulate(task[0], model="axisymmetric", cycles=30)),
+    )
     assert found["steady"] and found["v_mass_gap"] == pytest.approx(long["v_mass_gap"], abs=0.002)

@@ -71,3 +71,16 @@ def test_the_cells_give_the_same_figure_for_it(
     )
     assert number == "04" or "mm" in names["figure"].axes[0].get_ylabel()
     assert number != "03" or made["r_eff_theory"][0] == approx(sw.theory.r_eff(run.case), 1e-4)
+
+
+@pytest.mark.parametrize("number", ["01", "02", "03", "04", "08"])
+def test_a_notebook_s_assertions_are_on_by_default_and_only_then(number, pytestconfig, monkeypatch):
+    monkeypatch.setattr(warnings, "showwarning", warnings.showwarning)
+    (path,) = (pytestconfig.rootpath / "notebooks").glob(f"{number}_*.ipynb")
+    cells = [cell for cell in json.loads(path.read_bytes())["cells"] if cell["cell_type"] == "code"]
+    lines = "\n".join("".join(cell["source"]) for cell in cells).splitlines()
+    end = next(n for n, line in enumerate(lines) if line.startswith("as_assumed"))
+    for viscosity, wanted in (("1 / 3", True), ("0.3", False)):
+        names = {}
+        exec("\n".join(lines[: end + 1]).replace("= 1 / 3", f"= {viscosity}", 1), names)
+        assert names["as_assumed"] is wanted

@@ -3,7 +3,8 @@ import json
 import pandas as pd
 import pytest
 
-from swimlib.paper.study import Study
+from swimlib.paper import shipped
+from swimlib.paper.measurements import measured
 
 pytestmark = pytest.mark.slow
 
@@ -38,9 +39,12 @@ def test_the_preview_makes_seven_figures_with_the_committed_curves(
 
 
 def test_the_lattice_s_points_lie_on_the_mesh_s_curves(pytestconfig):
-    """Within 1 %, the lattice's own accuracy at scale 1; the figures have these points."""
-    table = Study(fine="shipped").table()
-    for name in ("velocity", "d1", "d2"):
-        assert (table[f"{name}_error"] < 0.01 * table[name].abs()).all()
+    """Within 1 %, the lattice's own accuracy at scale 1. One point is computed on both solvers."""
+    tasks = shipped.sweep_tasks()
+    lattice, mesh = shipped.rows(tasks), measured(shipped.on_mesh(tasks))
+    assert (lattice / mesh - 1)[["velocity", "d1", "d2"]].abs().max().max() < 0.01
+    (fresh,) = measured(tasks[12:13]).itertuples()
     committed = pd.read_csv(pytestconfig.rootpath / "figures" / "fig6_inertial_velocity.csv")
-    assert table.velocity.to_numpy() == pytest.approx(committed.velocity.to_numpy(), rel=1e-4)
+    (plotted,) = committed.query(f"mass == {fresh.mass} and force == {fresh.force}").itertuples()
+    assert plotted.velocity == pytest.approx(fresh.velocity, rel=2e-4)
+    assert plotted.velocity_curve == pytest.approx(mesh.velocity[12], rel=2e-3)

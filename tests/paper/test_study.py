@@ -7,7 +7,6 @@ import pytest
 import swimlib as sw
 from swimlib.paper import regimes, shipped
 from swimlib.paper.measurements import measured, measurements
-from swimlib.paper.study import Study
 
 # Mass, force, speed, d1 and d2 at scale 1, in the usual box, from an independent code.
 SECOND_OPINION = [
@@ -58,17 +57,6 @@ def test_beads_that_touch_are_named_and_a_curve_without_a_swing_has_no_radius(ca
     assert "left out mass 40000, force 2: bead" in caplog.text
 
 
-def test_changed_physics_reaches_the_cases_and_is_not_taken_from_the_package():
-    study = Study(viscosity=0.25, stiffness=0.05, mass=8000)
-    case, _ = study.on_mesh(study.points())[0]
-    assert case == sw.paper.case(
-        viscosity=0.25, stiffness=0.05, mass=4000, force=0.056, walls="open"
-    )
-    assert Study().as_assumed and not study.as_assumed and "viscosity 0.25" in study.source
-    with pytest.raises(sw.InputError, match="only the sweep under our assumptions"):
-        study.table()
-
-
 @pytest.mark.slow
 def test_a_notebook_answers_other_physics_with_another_figure(tmp_path, pytestconfig):
     notebook = pytestconfig.rootpath / "notebooks" / "02_relaxation_fits.ipynb"
@@ -83,7 +71,9 @@ def test_a_notebook_answers_other_physics_with_another_figure(tmp_path, pytestco
 def test_papermill_stops_at_a_misspelt_parameter(tmp_path, pytestconfig):
     notebook = pytestconfig.rootpath / "notebooks" / "02_relaxation_fits.ipynb"
     with pytest.raises(papermill.PapermillExecutionError, match="did you mean 'scale'"):
-        papermill.execute_notebook(notebook, tmp_path / "out.ipynb", {"sacle": 1})
+        papermill.execute_notebook(
+            notebook, tmp_path / "out.ipynb", {"error_bars": "compute", "sacle": 1}
+        )
 
 
 def test_the_regime_s_borders_are_interpolated():

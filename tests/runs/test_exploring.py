@@ -7,8 +7,8 @@ import pytest
 import xarray as xr
 
 import swimlib as sw
+from swimlib.beads.plain_chain import PlainChain
 from swimlib.runs import checkpoints, store
-from swimlib.theory.line import PlainChain
 
 QUICK = {"model": "beads", "progress": False}
 

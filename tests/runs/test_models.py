@@ -8,12 +8,12 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+from swimlib.paper.study import Study
 
 import swimlib as sw
 from swimlib.model.settings import MODELS, Settings
 from swimlib.model.traits import TRAITS
 from swimlib.paper import variations
-from swimlib.paper.study import Study
 from swimlib.runs import ignored
 from swimlib.runs.choice import candidates
 from swimlib.steady.ladders import ladder_of

@@ -53,7 +53,7 @@ def test_bad_arguments_are_named(bad):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [103])
+@pytest.mark.parametrize("seed", [103, 115])
 def test_the_lattice_s_bar_and_a_single_run_s_range_hold_the_mesh_s_speed(seed):
     truth = sw.steady_speed(case := draw(seed), 0.02, progress=False).value
     found = sw.steady_speed(case, 1, "lbm", progress=False)

@@ -5,17 +5,13 @@ and once for each half of its populations. Each pass is short enough for the six
 of AVX2, and the later two fetch the next stretch meanwhile.
 """
 
-from typing import TYPE_CHECKING, NamedTuple
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from swimlib.lbm.engine.jit import inlined, kernel
 from swimlib.lbm.engine.simd import Register, lanes_of, load, onward, prefetch, scratch, store
+from swimlib.lbm.fluid.grid import Coefficients, Grid
 from swimlib.lbm.fluid.stencil import C, W
-
-if TYPE_CHECKING:
-    from swimlib.lbm.fluid.lattice import Grid
 
 _ALONG_Z = tuple(int(i) for i in np.flatnonzero(C[:, 2]))
 _STRETCH = 128  # cells
@@ -25,21 +21,6 @@ _BASE, _UX, _UY, _UZ, _MOMENTS = (n * _STRETCH for n in range(5))
 
 Addresses = tuple[int, ...]  # of a cell's nineteen populations
 Pair = tuple[Register, Register]  # two opposite ones
-
-
-class Coefficients(NamedTuple):
-    """Of one collision, for w = 1/36. An axis takes twice these terms, and the rest 12 times."""
-
-    own: float  # 1 − (ω⁺ + ω⁻)/2
-    opposite: float  # (ω⁻ − ω⁺)/2
-    rest: float  # 1 − ω⁺
-    density: float  # ω⁺ w
-    square: float  # 9/2 ω⁺ w
-    linear: float  # 3 ω⁻ w
-    shift: tuple[float, ...]  # half the body force
-    force: tuple[float, ...]  # 3 w (gain − ω⁻ shift)
-
-
 Block = tuple[np.ndarray, Addresses, Coefficients, int | None]  # and how many lanes are written
 
 
@@ -144,7 +125,7 @@ def _collide(f: np.ndarray, at: Addresses, k: Coefficients, length: int, count: 
 
 
 @inlined
-def _pass_z_walls(grid: "Grid", row: int, inward: bool) -> None:
+def _pass_z_walls(grid: Grid, row: int, inward: bool) -> None:
     """On odd steps, what comes through a z wall is put just outside the row, and taken back.
 
     Each way, a moving wall adds its term 6 w c·u (Ladd 1994).
@@ -172,7 +153,7 @@ def collide_row(f: np.ndarray, a: np.ndarray, k: Coefficients, length: int) -> N
 
 
 @kernel
-def update_rows(grid: "Grid", rows: np.ndarray, parity: int) -> None:
+def update_rows(grid: Grid, rows: np.ndarray, parity: int) -> None:
     """Collide and stream whole rows of cells along z. lattice.py explains the addresses."""
     f, walled, last = onward(grid.f, grid.own[0, 2]), parity == 1 and grid.walled, len(rows) - 1
     if walled and last >= 0:

@@ -8,36 +8,16 @@ nothing. So is the mirror x ↔ y: the rows with x < y have the addresses of the
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from swimlib.lbm.engine.jit import inlined
 from swimlib.lbm.engine.simd import aligned_zeros
 from swimlib.lbm.fluid import collision, stencil
+from swimlib.lbm.fluid.grid import Grid
 from swimlib.lbm.fluid.stencil import FLUID, OPPOSITE, SWAPPED, C, Q, W, directions
 
 _LINE = 16  # elements: a whole number of cache lines and of registers
-
-
-class Grid(NamedTuple):
-    """What the kernels see of a lattice."""
-
-    f: np.ndarray  # flat, [direction, x, y, z] with padding
-    starts: np.ndarray  # [parity, row, direction]: where a row's first cell reads
-    ends: np.ndarray  # [row, direction]: where the cell at a z wall reads on odd steps
-    coefficients: collision.Coefficients
-    solid: np.ndarray  # [cell]: the bead that covers it, or FLUID
-    shape: tuple[int, int, int]
-    own: np.ndarray  # [side, axis]: the cells that are computed here, which leaves out any halos
-    first: int  # the cell at the origin
-    row_size: int
-    direction_size: int
-    offsets: np.ndarray  # [direction]: from a cell to its neighbour
-    wall_terms: np.ndarray  # [direction]: what a population gains from a moving z wall
-    walled: bool  # False between two interfaces along z, where nothing that comes in matters
-    length: int  # the cells of a row that are updated: between interfaces, whole registers
-    diagonal: bool
 
 
 class Lattice:

@@ -5,16 +5,14 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from swimlib.model.case import Case
 from swimlib.model.run import Doubt, Run
 from swimlib.model.settings import Settings
-
-if TYPE_CHECKING:
-    from swimlib.runs.job import Job
-    from swimlib.runs.progress import Progress
-    from swimlib.runs.sharing import Sharing
+from swimlib.runs.context import Context
+from swimlib.runs.progress import Progress
+from swimlib.runs.sharing import Sharing
 
 
 class Model(ABC):
@@ -35,14 +33,15 @@ class Model(ABC):
         return settings
 
     @abstractmethod
-    def run(self, job: Job, progress: Progress, share: Sharing) -> Run:
+    def run(self, job: Context, progress: Progress, share: Sharing) -> Run:
         """Compute the job's run. The job holds all else that the caller has asked for."""
 
     def doubts(self, run: Run) -> Iterable[Doubt]:
         """Beyond those that any model's run may raise."""
         return ()
 
-    def report(self, run: Run) -> str:
+    @staticmethod
+    def report(run: Run) -> str:
         """What the command line says of a finished run."""
         return ""
 

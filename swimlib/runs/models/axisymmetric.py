@@ -9,7 +9,7 @@ from swimlib.model.case import Case
 from swimlib.model.run import Doubt, Run
 from swimlib.model.settings import Settings
 from swimlib.runs.checkpoints import Checkpoints
-from swimlib.runs.job import Job
+from swimlib.runs.context import Context
 from swimlib.runs.limits import ONE_BLAS_THREAD
 from swimlib.runs.models import Model
 from swimlib.runs.progress import Progress
@@ -25,7 +25,7 @@ class MeshModel(Model):
     def __init__(self, case: Case, settings: Settings, ranks: Any) -> None:
         self.plan = make_plan(case, settings)
 
-    def run(self, job: Job, progress: Progress, share: Sharing) -> Run:
+    def run(self, job: Context, progress: Progress, share: Sharing) -> Run:
         from swimlib.axisymmetric.results import run_of
         from swimlib.axisymmetric.solver import Solver
 

@@ -2,15 +2,15 @@
 
 from swimlib.model.run import Run
 from swimlib.runs.background import unless_stopped
-from swimlib.runs.job import Job
+from swimlib.runs.context import Context
 from swimlib.runs.models import Model
 from swimlib.runs.progress import Progress
 from swimlib.runs.sharing import Sharing
 
 
 class BeadModel(Model):
-    def run(self, job: Job, progress: Progress, share: Sharing) -> Run:
-        from swimlib.theory.integration import integrate  # a stored run need not wait for SciPy
+    def run(self, job: Context, progress: Progress, share: Sharing) -> Run:
+        from swimlib.beads.integration import integrate  # a stored run need not wait for SciPy
 
         if job.hooks:
             return integrate(job.case, job.settings, job.stop, job.hooks)

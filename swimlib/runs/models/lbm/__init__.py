@@ -14,7 +14,7 @@ from swimlib.model.run import Doubt, Run
 from swimlib.model.settings import Settings
 from swimlib.runs.background import unless_stopped
 from swimlib.runs.checkpoints import Checkpoints
-from swimlib.runs.job import Job
+from swimlib.runs.context import Context
 from swimlib.runs.limits import free_memory
 from swimlib.runs.models import Model
 from swimlib.runs.models.lbm.doubts import of_lattice
@@ -46,7 +46,7 @@ class LatticeModel(Model):
             logging.getLogger("swimlib").warning(note)
         return settings.replace(levels=1)
 
-    def run(self, job: Job, progress: Progress, share: Sharing) -> Run:
+    def run(self, job: Context, progress: Progress, share: Sharing) -> Run:
         """If an extra force breaks a mirror plane, begin again without that one."""
         from swimlib.lbm.engine.callbacks import BrokenMirror
 
@@ -59,7 +59,7 @@ class LatticeModel(Model):
                 self.plan = make_plan(job.case, job.settings, broken)
                 self.memory = self.plan.memory
 
-    def _attempt(self, job: Job, progress: Progress, share: Sharing) -> Run:
+    def _attempt(self, job: Context, progress: Progress, share: Sharing) -> Run:
         if self.memory > (free := min(job.ranks.allgather(free_memory()))):
             raise InputError(
                 f"this run needs {self.memory / 1e9:.3g} GB of memory and {free / 1e9:.3g} GB is "
@@ -95,7 +95,8 @@ class LatticeModel(Model):
     def doubts(self, run: Run) -> Iterator[Doubt]:
         return of_lattice(run, self.plan)
 
-    def report(self, run: Run) -> str:
+    @staticmethod
+    def report(run: Run) -> str:
         return ", ".join(f"{name} {run.data.attrs[name.lower()]:.3g}" for name in _NUMBERS)
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from swimlib._compat.study import Study
 from swimlib.paper import shipped
-from swimlib.paper.study import Study
 
 QUANTITIES = ["velocity", "d1", "d2", "r_eff"]
 # The boundary scheme is of second order, and the images of a force-free swimmer fall as L⁻³.

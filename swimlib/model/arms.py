@@ -1,4 +1,4 @@
-"""A case's arms as arrays, for the bead equations. The docstring of `Spring` gives their law."""
+"""A case's arms as arrays, for the mesh and the bead equations. `Spring` gives their law."""
 
 import math
 from typing import NamedTuple
@@ -24,7 +24,9 @@ class Arms:
     """`places` are the beads' at the start, over [bead, axis], with one axis or three."""
 
     def __init__(self, case: Case, places: np.ndarray) -> None:
-        self.springs, self.period, self.omega = case.springs, case.period, case.omega
+        self.springs = case.springs
+        self.period = case.period
+        self.omega = case.omega
         self.ends = np.array(case.spring_ends, int).reshape(-1, 2)
         beads = np.eye(len(places))
         self.incidence = beads[self.ends[:, 1]] - beads[self.ends[:, 0]]
@@ -32,6 +34,7 @@ class Arms:
             np.array([getattr(spring, name) or 0.0 for spring in self.springs])
             for name in ("stiffness", "damping", "angular_stiffness", "force", "amplitude", "phase")
         )
+        self.bends = bool(self.angular.any())
         self.prescribed = np.array([spring.prescribed for spring in self.springs], bool)
         self.stiffness[self.prescribed] = self.damping[self.prescribed] = 0
         self.start = self.incidence @ places

@@ -11,9 +11,7 @@ from types import ModuleType
 from typing import Any
 
 MOVED = {
-    "beads": "lbm.bodies",
     "beads.contact": "lbm.bodies.contact",
-    "beads.equations": "theory.integration",
     "beads.motion": "lbm.bodies.motion",
     "beads.springs": "lbm.bodies.springs",
     "beads.state": "lbm.bodies.state",
@@ -24,6 +22,7 @@ MOVED = {
     "compiled.team": "lbm.engine.threads",
     "compiled.vector": "lbm.engine.simd",
     "files": "io.files",
+    "former": "_compat.names",
     "lbm.bounce": "lbm.coupling.bounce_back",
     "lbm.collision": "lbm.fluid.collision",
     "lbm.compiled": "lbm.engine",
@@ -61,6 +60,11 @@ MOVED = {
     "measure.oscillation": "fit.oscillation",
     "measure.swimming": "measure",
     "measure.window": "fit.window",
+    "paper.assumptions": "_compat.assumptions",
+    "paper.convergence": "_compat.convergence",
+    "paper.gap": "_compat.gap",
+    "paper.study": "_compat.study",
+    "paper.variations": "_compat.variations",
     "runs.from_lattice": "lbm.results",
     "runs.grid": "sweeps.grid",
     "runs.ladders": "steady.ladders",
@@ -70,7 +74,16 @@ MOVED = {
     "runs.run": "model.run",
     "runs.steady": "steady.speed",
     "runs.sweep": "sweeps.sweep",
+    "theory.arms": "model.arms",
+    "theory.equations": "beads.equations",
+    "theory.extra_force": "beads.extra_force",
+    "theory.integration": "beads.integration",
+    "theory.line": "beads.plain_chain",
+    "theory.mobility": "beads.mobility",
+    "theory.singularities": "beads.singularities",
     "theory.strokes": "theory.chain",
+    "theory.suspension": "beads.space",
+    "theory.wall": "beads.wall",
     "validation.rows": "validation",
     "view.pixels": "view.style",
 }
@@ -80,8 +93,16 @@ def _now_in(home: str, names: str) -> dict[str, str]:
     return {name: f"{home}:{name}" for name in names.split()}
 
 
+_OF_THE_BEADS = (
+    _now_in("model.timeline", "MOST_CYCLES SAMPLES")
+    | _now_in("model.axes", "axes_of_motion")
+    | _now_in("beads.masses", "TOLERANCE")
+    | _now_in("beads.limits", "TOUCHING")
+)
 # For a module of today: the names that it, or a module that moved into it, no longer holds.
 RENAMED = {
+    "beads.equations": _now_in("beads.integration", "integrate") | _OF_THE_BEADS,
+    "beads.integration": _OF_THE_BEADS,
     "fit.damping": _now_in("measure", "relaxation"),
     "lbm.bodies.contact": _now_in("lbm.bodies.neighbours", "find_near"),
     "lbm.bodies.springs": {"hold_arms": "lbm.bodies.springs:constrain_distances"},
@@ -114,8 +135,9 @@ RENAMED = {
     },
     "model.run": {"save": "model.run:Run.save"},
     "paper.cases": _now_in("model.three_sphere", "PARAMETERS"),
-    "paper.shipped": {"FOLDER": "paper.shipped:TABLE.parent", "read": "former:_computed"},
-    "paper.study": {
+    "paper.shipped": {"FOLDER": "paper.shipped:TABLE.parent", "read": "_compat.functions:read"},
+    "paper.reproduce": _now_in("_compat.study", "reproduce"),
+    "_compat.study": {
         "record_misfit": "fit.damping:Relaxation.record_misfit.fget",
         "ship": "paper.shipped:write",
     },
@@ -123,33 +145,13 @@ RENAMED = {
     | _now_in("runs.limits", "cores"),
     "runs.job": {"checkpoint_interval": "runs.checkpoints:interval"},
     "runs.models.beads": _now_in("steady.ladders", "BeadLadder"),
+    "runs.ranks": _now_in("runs.job", "shared_settings"),
     "runs.settling": {"is_pushed": "model.case:Case.pushed.fget"},
-    "steady.ladders": {"ladders": "former:_ladders"},
+    "steady.ladders": {"ladders": "_compat.functions:ladders"},
     "steady.speed": _now_in("steady.waiting", "Effort log measured_at")
-    | {"quietly": "former:_quietly"},
-    "theory.integration": _now_in("theory.equations", "TOUCHING"),
+    | {"quietly": "_compat.functions:quietly"},
+    "view.verdict": _now_in("_compat.plots", "plot_radii"),
 }
-
-
-def _computed(case: Any, settings: dict[str, Any]) -> Any:
-    """A run that used to come with the package."""
-    return import_module("swimlib").simulate(case, **settings)
-
-
-def _ladders(case: Any, model: str, swimmer: int) -> list:
-    make = import_module("swimlib.steady.ladders").ladder_of
-    names = import_module("swimlib.runs.choice").candidates(case, model)
-    return [(name, partial(make, case, name)) for name in names]
-
-
-def _quietly(
-    case: Any, tolerance: float, model: str, budget: float, swimmer: int, cache: bool, progress: Any
-) -> Any:
-    speed = import_module("swimlib.steady.speed")
-    with speed.reporting(progress, "steady speed") as report:
-        return speed.Search(speed.Request(case, tolerance, model, budget, swimmer, cache=cache))(
-            report
-        )
 
 
 def _former(module: str, name: str) -> Any:

@@ -6,25 +6,29 @@ from typing import TypeVar
 import numpy as np
 
 from swimlib.errors import InputError, SimulationError
+from swimlib.model.axes import STRAIGHT
 from swimlib.model.case import Case
 from swimlib.model.hooks import Hooks
-from swimlib.theory.chain import STRAIGHT
 
 Result = TypeVar("Result")
-_MOST_ROUNDS, _MEMORY, _TOLERANCE = 200, 30, 1e-11
+_MOST_ROUNDS = 200
+_MEMORY = 30  # rounds
+_TOLERANCE = 1e-11  # of the speed
+_SLOW = 1e-3  # of ω × the smallest radius: the least speed that errors are measured against
 
 
 class ExtraForce:
     """`line` is the only direction that the equations can hold, if they have but one."""
 
     def __init__(self, case: Case, hooks: Hooks, line: np.ndarray | None) -> None:
-        self.hooks, self.line = hooks, line
+        self.hooks = hooks
+        self.line = line
         state = np.array([(*b.position, *b.velocity, 0, 0, 0, 0, 0, 0, 1) for b in case.beads])
         self.first = state[:, 3:9].copy()  # as a guess; the last answer would make the rate noisy
         self.torques = hooks.loads(0.0, state).ndim == 3 and line is None
         radii = np.array([[bead.radius] for bead in case.beads])
         self.levers = radii ** np.repeat([0, 1], 3)  # which turn spins into speeds
-        self.slow = 1e-3 * radii.min() * case.omega
+        self.slow = _SLOW * radii.min() * case.omega
         self.weak = self.slow * radii.min() * case.fluid.dynamic_viscosity
 
     def balanced(
@@ -47,8 +51,10 @@ class ExtraForce:
             guess = moving
             if turn:
                 steps, changes = (np.diff(each[-_MEMORY:], axis=0) for each in (answers, misses))
-                guess = guess - (np.linalg.lstsq(changes.T, misses[-1])[0] @ steps).reshape(-1, 6)
-            before, loads = loads, self._loads(time, np.hstack([position, guess, orientation]))
+                weights = np.linalg.lstsq(changes.T, misses[-1])[0]
+                guess = guess - (weights @ steps).reshape(-1, 6)
+            before = loads
+            loads = self._loads(time, np.hstack([position, guess, orientation]))
             if not turn and np.array_equal(loads, before):
                 return result
         raise SimulationError(

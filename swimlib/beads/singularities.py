@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from swimlib.theory.mobility import compiled
+from swimlib.beads.mobility import compiled
 
 F, T, D, S, Q, STRENGTHS = 0, 3, 6, 9, 18, 27  # where each begins in a row of strengths
 _STEP = 1e-3  # of the distance to an image, for differences that are good to about 1e-5 of it

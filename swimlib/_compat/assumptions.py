@@ -8,12 +8,12 @@ from typing import Any
 import pandas as pd
 
 from swimlib import measure, theory
+from swimlib._compat.study import Study
 from swimlib.measure import Relaxation, RelaxationError
 from swimlib.model.run import Run
 from swimlib.paper import shipped
 from swimlib.paper.cases import CYCLES, RELAX, case
 from swimlib.paper.measurements import outcomes
-from swimlib.paper.study import Study
 from swimlib.theory.chain import three_bead_chain
 from swimlib.theory.friction import Friction
 

@@ -3,10 +3,10 @@ import math
 import numpy as np
 import pytest
 from pytest import approx
+from swimlib.paper.study import measurements
 
 from swimlib import Run, SweepError
 from swimlib.paper import assumptions
-from swimlib.paper.study import measurements
 
 BEADS = {"model": "beads", "progress": False}
 

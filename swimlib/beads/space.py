@@ -1,4 +1,7 @@
-"""How beads in space move under their loads f: V = M f + V₀, with V₀ from slip and shear."""
+"""How beads in space move under their loads f: V = M f + V₀, with V₀ from slip and shear.
+
+The mobility M is the inverse of the friction matrix Q. `line` has the same methods.
+"""
 
 import math
 from functools import partial
@@ -6,12 +9,13 @@ from functools import partial
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
 
+from swimlib.beads import mobility
+from swimlib.beads.singularities import STRENGTHS, D, motions
+from swimlib.beads.wall import Wall
 from swimlib.model.case import Case
-from swimlib.theory import mobility
-from swimlib.theory.singularities import STRENGTHS, D, motions
-from swimlib.theory.wall import Wall
 
 _FEW = 200  # unknowns, up to which elimination is faster than iteration
+_RESIDUAL = 1e-12
 
 
 class Suspension:
@@ -21,15 +25,23 @@ class Suspension:
     """
 
     def __init__(self, case: Case, friction: str, coupled: bool, wall: Wall | None) -> None:
-        self.coupled, self.wall, self.size = coupled, wall, float(friction == "rpy")
+        self.coupled = coupled
+        self.wall = wall
+        self.size = float(friction == "rpy")  # whether a bead's finite size counts
         self.radii = a = np.array([bead.radius for bead in case.beads])
-        self.squirm, self.origin = np.array([b.squirm for b in case.beads]), case.beads[0].position
-        self.shear_rate, self.viscosity = case.fluid.shear_rate, case.fluid.dynamic_viscosity
+        self.squirm = np.array([bead.squirm for bead in case.beads])
+        self.origin = case.beads[0].position
+        self.shear_rate = case.fluid.shear_rate
+        self.viscosity = case.fluid.dynamic_viscosity
         drags = math.pi * self.viscosity * np.array([6 * a, 8 * a**3][: 1 + coupled])
         self.own = 1 / np.repeat(drags.T, 3)  # each bead's mobility when it is alone
         normal = wall.normal if wall else np.eye(3)[2]
         first = np.roll(normal, 1)
         self.frame = np.array([first, np.cross(normal, first), normal])  # the wall's x, y and z
+
+    def resistance(self, places: np.ndarray) -> np.ndarray:
+        """Q."""
+        return np.linalg.inv(self.matrix(places))
 
     def matrix(self, places: np.ndarray) -> np.ndarray:
         """M."""
@@ -38,7 +50,9 @@ class Suspension:
         return self._stirred(places, np.eye(len(self.own))).T + np.diag(self.own)
 
     def moved_by(self, places: np.ndarray, loads: np.ndarray) -> np.ndarray:
-        """M f."""
+        """M f, for one set of loads or for each column of them."""
+        if loads.ndim > 1:
+            return self.matrix(places) @ loads
         if self.coupled:
             return self._stirred(places, loads[None])[0] + self.own * loads
         columns = loads.reshape(-1, 3).T.copy()
@@ -49,9 +63,10 @@ class Suspension:
         """M⁻¹ V. Conjugate gradients cost the square of the beads, and elimination the cube."""
         if len(velocity) > _FEW:
             apply = self.matrix(places).dot if self.coupled else partial(self.moved_by, places)
-            root, shape = self.own**-0.5, (len(velocity),) * 2
+            root = self.own**-0.5
+            shape = len(root), len(root)
             scaled = LinearOperator(shape, lambda f: root * apply(root * f), dtype=float)
-            loads, failed = cg(scaled, root * velocity, rtol=1e-12, maxiter=_FEW)
+            loads, failed = cg(scaled, root * velocity, rtol=_RESIDUAL, maxiter=_FEW)
             if not failed:  # Oseen's mobility of a dense crowd need not be positive
                 return root * loads
         return np.linalg.solve(self.matrix(places), velocity)
@@ -62,17 +77,22 @@ class Suspension:
         A squirmer has D = −B₁a³e/3, S = −B₂a²P and Q = −B₂a⁴P/3, with P = (3ee − I)/2.
         A sphere in the rate of strain E has S = −5a³E/2 and Q = −a⁵E/2.
         """
-        (b1, b2), a = slipping * self.squirm.T[..., None], self.radii[:, None]
-        e, found = headings @ self.frame.T, np.zeros((len(a), 6))
-        p = b2 * (1.5 * e[:, :, None] * e[:, None] - np.eye(3) / 2).reshape(-1, 9)
+        b1, b2 = slipping * self.squirm.T[..., None]
+        a = self.radii[:, None]
+        e = headings @ self.frame.T
+        p = (1.5 * e[:, :, None] * e[:, None] - np.eye(3) / 2).reshape(-1, 9)
         gradient = self.shear_rate * np.outer(self.frame[:, 0], self.frame[:, 2])
         strain = (gradient + gradient.T).ravel() / 2
+        dipole = -b1 * a**3 * e / 3
+        stresslet = -(a**2) * (b2 * p + 2.5 * a * strain)
+        quadrupole = -(a**4) * (b2 * p / 3 + a * strain / 2)
         strengths = np.zeros((1, len(a), STRENGTHS))
-        strengths[0, :, D:] = -np.hstack(
-            [b1 * a**3 * e / 3, a**2 * (p + 2.5 * a * strain), a**4 * (p / 3 + a * strain / 2)]
-        )
-        found[:, :3], found[:, 4] = 2 / 3 * b1 * headings, self.shear_rate / 2
+        strengths[0, :, D:] = np.hstack([dipole, stresslet, quadrupole])
+
+        found = np.zeros((len(a), 6))  # what each bead would do alone
+        found[:, :3] = 2 / 3 * b1 * headings
         found[:, 0] += self.shear_rate * (self.origin[2] + places[:, 2])
+        found[:, 4] = self.shear_rate / 2
         return found.ravel() + self._motions(places, strengths, 1.0)[0]
 
     def _stirred(self, places: np.ndarray, loads: np.ndarray) -> np.ndarray:

@@ -7,9 +7,10 @@ import pytest
 from pytest import approx
 
 import swimlib as sw
+from swimlib.beads import integration, mobility, singularities
+from swimlib.beads import space as suspension
+from swimlib.beads.wall import felt_wall
 from swimlib.model.settings import Settings
-from swimlib.theory import integration, mobility, singularities, suspension
-from swimlib.theory.wall import felt_wall
 from swimlib.validation import beads as validation
 
 FLOOR = sw.Box(size=(200, 200, 200), walls=("open", "open", "no-slip"))

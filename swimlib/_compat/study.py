@@ -1,4 +1,4 @@
-"""The paper's sweep as one object, for the command, the validation and released notebooks."""
+"""The paper's sweep as one object, as released notebooks use it."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -16,6 +16,7 @@ from swimlib.paper.cases import FORCES, MASSES
 from swimlib.paper.measurements import measured, measurements
 from swimlib.paper.parameters import check_parameters
 from swimlib.paper.points import source
+from swimlib.paper.reproduce import make_figures
 from swimlib.sweeps.sweep import sweep
 
 __all__ = ["Study", "measurements"]
@@ -132,3 +133,8 @@ class Study(Record):
     def save(self, figure: Any, name: str) -> Any:
         """Write a figure's three files, and return it to be shown."""
         return save_figure(figure, name, self.out)
+
+
+def reproduce(out: Path, study: Study, executor: Any = None) -> list[Path]:
+    physics = {"viscosity": study.viscosity, "stiffness": study.stiffness}
+    return make_figures(out, study.scale, study.fine, executor, **physics)

@@ -6,6 +6,8 @@ import numpy as np
 
 from swimlib.model.case import Case
 
+_EQUAL = 1e-6  # of a radius, between the gaps to two walls
+
 
 class Wall(NamedTuple):
     """The plane normal · x = −distance, whose unit normal points into the fluid."""
@@ -35,7 +37,8 @@ def felt_wall(case: Case, friction: str) -> Wall | None:
     """
     if friction == "exact" or not (walls := no_slip_walls(case)):
         return None
-    positions, radii = np.array([b.position for b in case.beads]), [b.radius for b in case.beads]
+    positions = np.array([bead.position for bead in case.beads])
+    radii = [bead.radius for bead in case.beads]
     gaps = np.array([(wall.heights(positions) - radii).min() for wall in walls])
-    alone = np.count_nonzero(gaps < gaps.min() + 1e-6 * min(radii)) == 1
+    alone = np.count_nonzero(gaps < gaps.min() + _EQUAL * min(radii)) == 1
     return walls[gaps.argmin()] if alone else None

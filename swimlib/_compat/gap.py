@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from swimlib import measure, theory
+from swimlib._compat.study import Study
 from swimlib.model.run import Run
 from swimlib.paper import shipped
 from swimlib.paper.cases import case
-from swimlib.paper.study import Study
 from swimlib.sweeps.sweep import sweep
 
 

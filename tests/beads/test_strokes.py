@@ -8,7 +8,7 @@ from pygrpy.grpy_tensors import muTT
 from pytest import approx
 
 import swimlib as sw
-from swimlib.theory import mobility
+from swimlib.beads import mobility
 
 WAVES = ((0, -1, -1, 0), (0, 0, -1, -1))
 

@@ -6,11 +6,11 @@ import pytest
 from pytest import approx
 
 from swimlib import Bead, Case, Fluid, InputError, SimulationError, Spring, Swimmer, theory
+from swimlib.beads import integration
+from swimlib.beads.integration import integrate
 from swimlib.measure import arms, stroke, velocity
 from swimlib.model.settings import Settings
 from swimlib.paper.cases import case
-from swimlib.theory import integration
-from swimlib.theory.integration import integrate
 
 UNEQUAL = {"radius": (4, 7, 5), "stiffness": (0.03, 0.07), "phase": 1.0, "density": 1.3}
 
