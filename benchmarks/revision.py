@@ -1,4 +1,4 @@
-"""This checkout's lattice against another commit's, which AGAINST names: compiling and steps."""
+"""This checkout's three models against those of another commit, which AGAINST names."""
 
 import os
 import subprocess
@@ -32,22 +32,64 @@ for n, (case, levels, threads) in enumerate(runs):
         times.append((time.perf_counter() - began) / (solver.step - first))
     print(sorted(times)[3])
 """
+_OF_THE_OTHERS = """
+import time, warnings, swimlib as sw
+warnings.simplefilter("ignore")
+paper, examples = sw.paper.case(walls="open"), "{examples}/"
+def load(name, **changes): return sw.load_case(examples + name + ".toml", **changes)
+def run(case, **how): return lambda: sw.simulate(case, cache=False, progress=False, **how)
+for work in (
+    run(paper, model="axisymmetric", relax=1.5),
+    run(load("prescribed_dumbbell", viscosity=0.002), model="axisymmetric"),
+    lambda: sw.steady_speed(paper, cache=False, progress=False),
+    run(paper, model="beads", cycles=40),
+    run(load("najafi_golestanian"), model="beads"),
+    run(load("triangle"), model="beads", friction="rpy", cycles=2),
+):
+    times = []
+    for _ in range(2):
+        began = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - began)
+    print(min(times))
+"""
+_OTHERS = (
+    "the central run on the mesh",
+    "a dumbbell on the mesh",
+    "the paper's steady speed",
+    "a plain chain of beads",
+    "prescribed arms",
+    "beads in space",
+)
 _ROUNDS, _COLD = 6, 2
+_HERE = Path(__file__).parents[1]
 
 
-def main() -> None:
-    other, here = os.environ.get("AGAINST", "f868649"), Path(__file__).parents[1]
+def _by_turns(code: str, rounds: int, cold: int) -> np.ndarray:
+    """What the code prints, over [this commit or the other, number, round]."""
+    other = os.environ.get("AGAINST", "41ad150")
     with tempfile.TemporaryDirectory() as folder:
-        files = subprocess.check_output(["git", "archive", other, "swimlib"], cwd=here)
+        files = subprocess.check_output(["git", "archive", other, "swimlib"], cwd=_HERE)
         subprocess.run(["tar", "x"], input=files, cwd=folder, check=True)
 
         def measured(tree: Path | str, turn: int) -> list[str]:
-            more = {"PYTHONPATH": str(tree), "NUMBA_CACHE_DIR": f"{folder}/{min(turn, _COLD - 1)}"}
-            line = [sys.executable, "-c", _MEASURE]
+            more = {"PYTHONPATH": str(tree), "NUMBA_CACHE_DIR": f"{folder}/{min(turn, cold - 1)}"}
+            line = [sys.executable, "-c", code]
             return subprocess.check_output(line, cwd=tree, env=os.environ | more, text=True).split()
 
-        found = [[measured(tree, turn) for tree in (here, folder)] for turn in range(_ROUNDS)]
-    now, then = np.array(found, float).transpose(1, 2, 0)
+        found = [[measured(tree, turn) for tree in (_HERE, folder)] for turn in range(rounds)]
+    return np.array(found, float).transpose(1, 2, 0)
+
+
+def lattice() -> None:
+    now, then = _by_turns(_MEASURE, _ROUNDS, _COLD)
     print(f"  compiling: {spread(now[0, :_COLD], ' s')} against {spread(then[0, :_COLD], ' s')}")
     for n, name in enumerate(("nested", "uniform", "swarm"), 1):
         print(f"  a {name} step: {spread(1e3 * now[n], ' ms')}, ratio {spread(now[n] / then[n])}")
+
+
+def others() -> None:
+    examples = (_HERE / "notebooks" / "examples").as_posix()
+    now, then = _by_turns(_OF_THE_OTHERS.replace("{examples}", examples), 3, 1)
+    for name, new, old in zip(_OTHERS, now, then, strict=True):
+        print(f"  {name}: {spread(new, ' s')}, ratio {spread(new / old)}")

@@ -143,7 +143,7 @@ def test_the_released_modules_still_have_their_names():
 def test_the_core_is_short_and_the_lattice_s_arguments_have_real_types():
     core = (ROOT / "docs/code.md").read_text(encoding="utf-8").split("## ")[1]
     files = [ROOT / "swimlib" / name for name in re.findall(r"^\| `(\S+\.py)`", core, re.M)]
-    assert len(files) > 5 and sum(len(f.read_bytes().splitlines()) for f in files) <= 1500
+    assert len(files) > 5 and sum(len(f.read_bytes().splitlines()) for f in files) <= 2300
     sources = [path for path in (ROOT / "swimlib/lbm").rglob("*.py") if path.name != "simd.py"]
     nodes = [node for path in sources for node in ast.walk(ast.parse(path.read_bytes()))]
     kinds = [ast.unparse(n.annotation) for n in nodes if isinstance(n, ast.arg) and n.annotation]

@@ -60,9 +60,10 @@ def sidebar() -> str:
         parts[title] = [f"notebooks/{name}" for name in rows]
     parts[title] += unlisted("notebooks/[0-9]*.ipynb", parts)
     manual = read("README.md").split("## The manual")[-1]
-    parts["Manual"] = list(dict.fromkeys(re.findall(r"\]\((docs/\w+\.md)", manual)))
-    parts["Manual"] += unlisted("docs/*.md", parts)
-    parts["Reference"] = ["docs/site/reference.md", *unlisted("figures/*.md", parts)]
+    guide, *pages = dict.fromkeys(re.findall(r"\]\((docs/\w+\.md)", manual))
+    parts = {"Guide": [guide]} | parts | {"Reference": pages}
+    parts["Reference"] += unlisted("docs/*.md", parts)
+    parts["Reference"] += ["docs/site/reference.md", *unlisted("figures/*.md", parts)]
     return "".join(
         "\n```{toctree}\n:hidden:\n"
         + f":caption: {title}\n" * bool(title)

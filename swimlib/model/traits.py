@@ -1,5 +1,6 @@
 """The table of models. Other modules ask it what a model can do, and never test for a name."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 
@@ -16,6 +17,9 @@ class Traits:
     inertia: bool = False  # its fluid has inertia
     walls: bool = False  # it heeds the box's walls
     nearest_wall: bool = False  # it heeds one of them
+    contact: bool = False  # its beads may collide
+    held: bool = False  # it takes fixed and prescribed beads
+    shear: bool = False
     meridional: bool = False  # it keeps the flow in one half-plane through the axis
     periodic: bool = False  # it solves for a periodic state, where others must wait for it
     grain: bool = False  # the beads cross a fixed grid, which makes their speed jitter
@@ -33,19 +37,19 @@ TRAITS = {
             "lbm", "lattice Boltzmann", "the lattice",
             uses=(*_OF_A_FLOW, "boundary", "precision", "mirror", "levels", "threads", "ranks"),
             sources=("lbm", "runs/models/lbm/doubts.py"),
-            flow=True, inertia=True, walls=True, grain=True,
+            flow=True, inertia=True, walls=True, contact=True, held=True, shear=True, grain=True,
         ),
         Traits(
             "axisymmetric", "fitted mesh", "the axisymmetric model",
             uses=_OF_A_FLOW,
             sources=("axisymmetric", "runs/models/axisymmetric.py"),
-            flow=True, inertia=True, meridional=True, periodic=True,
+            flow=True, inertia=True, held=True, meridional=True, periodic=True,
         ),
         Traits(
             "beads", "bead equations", "the bead equations",
             uses=("friction",),
             sources=("beads", "theory", "runs/models/beads.py"),
-            nearest_wall=True,
+            nearest_wall=True, shear=True,
         ),
     )
 }  # fmt: skip
@@ -54,3 +58,25 @@ TRAITS = {
 def names_with(trait: str) -> str:
     """For a message that says which model to use instead."""
     return " or ".join(repr(name) for name, traits in TRAITS.items() if getattr(traits, trait))
+
+
+def table() -> str:
+    """What each model can do, as the guide shows it."""
+    rows: dict[str, Callable[[Traits], bool | str]] = {
+        "is": lambda model: model.title,
+        "the fluid's inertia": lambda model: model.inertia,
+        "a flow field": lambda model: model.flow,
+        "beads off one line": lambda model: not model.meridional,
+        "walls": lambda model: "the nearest" if model.nearest_wall else model.walls,
+        "collisions": lambda model: model.contact,
+        "fixed and prescribed beads": lambda model: model.held,
+        "shear": lambda model: model.shear,
+        "a steady speed": lambda model: "solved for" if model.periodic else "waited for",
+        "its own settings": lambda model: ", ".join(f"`{name}`" for name in model.uses),
+    }
+    words: dict[bool | str, str] = {True: "yes", False: "no"}
+    lines = [["`model=`", *(f'`"{name}"`' for name in TRAITS)], ["---"] * (1 + len(TRAITS))]
+    for label, ask in rows.items():
+        answers = map(ask, TRAITS.values())
+        lines.append([label, *(words.get(answer, str(answer)) for answer in answers)])
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)

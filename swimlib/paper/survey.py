@@ -103,7 +103,10 @@ def numbers(task: shipped.Task) -> dict[str, float]:
 
 def settled(row: dict[str, float], case: Case) -> dict[str, float]:
     def computed() -> dict[str, float]:
-        found = Search(Request(case, model="axisymmetric", cache=False))()
+        try:
+            found = Search(Request(case, model="axisymmetric", cache=False))()
+        except SimulationError:  # the beads touch
+            return {}
         return speeds(found.run) if found.converged and found.run else {}
 
     steady = store.remembered(key_of(("steady", case)), computed)

@@ -66,7 +66,9 @@ class PeriodicSearch:
         with ONE_BLAS_THREAD:
             try:
                 return self._search(*self._resumed() or (0, self._pilot(0)))
-            except _TooCoarse:
+            except (_TooCoarse, SimulationError) as error:
+                if isinstance(error, Stopped) or self._speeds:
+                    raise
                 return self._search(1, self._pilot(1))
 
     def _pilot(self, number: int) -> Start:
@@ -122,14 +124,16 @@ class PeriodicSearch:
                 elif self._level.residual <= share * self._allowed:
                     return True
                 self._improve(number, self._clock.watch)
-        except TouchingError as touching:
-            raise NoSteadyState(
-                f"There is no steady state, as {touching.pair} will touch."
-            ) from None
         except Stopped:
             raise
         except (InputError, SimulationError) as error:
-            raise NoSteadyState(f"{_NOT_FOUND}: {error}.") if number else _TooCoarse from None
+            if number == 0 and not self._speeds:
+                raise _TooCoarse from None
+            if isinstance(error, TouchingError):
+                raise NoSteadyState(
+                    f"There is no steady state, as {error.pair} will touch."
+                ) from None
+            raise NoSteadyState(f"{_NOT_FOUND}: {error}.") from None
         if number == 0:
             return False
         if self._level.residual <= self._allowed:  # all that rounding lets a weak swimmer reach

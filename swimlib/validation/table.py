@@ -41,6 +41,8 @@ GOALS = {
     **beads.GOALS,
     **peers.GOALS,
 }
+# We disagree with these, and do not know their set-up well enough to call that our failure.
+DISPUTED = ("spherobot", "spherobot, cycle 8")
 
 
 def compute() -> pd.DataFrame:

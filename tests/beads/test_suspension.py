@@ -150,5 +150,7 @@ def test_a_swarms_short_cuts_change_nothing(mass, monkeypatch):
     monkeypatch.setattr(suspension, "_FEW", 40)
     quick = run(case, 0.05)
     monkeypatch.undo()
-    monkeypatch.setattr(integration, "_banded", lambda each: (np.arange(each.start.size), None))
+    monkeypatch.setattr(
+        integration, "_banded", lambda each: (np.arange(each.layout.start.size), None)
+    )
     assert quick.position.values == approx(run(case, 0.05).position.values, abs=1e-6)

@@ -26,7 +26,7 @@ def test_changed_physics_reaches_the_cases_and_is_not_taken_from_the_package():
 def test_the_convergence_is_extrapolated_from_the_shipped_runs():
     scales, boxes = convergence.over_scales(Study()), convergence.over_boxes(Study())
     assert scales.velocity.iloc[-1] == pytest.approx(-5.93e-5, rel=0.005)  # the mesh's
-    assert boxes.r_eff.is_monotonic_increasing
+    assert boxes.r_eff.iloc[0] < 0.97 * boxes.r_eff.iloc[-1]  # the narrowest box lowers it
 
 
 def test_the_variations_and_their_figure():

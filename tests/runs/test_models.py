@@ -1,6 +1,7 @@
 """Models are asked what they can do, and say what they ignore."""
 
 import ast
+import contextlib
 import json
 import subprocess
 import sys
@@ -8,12 +9,11 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
-from swimlib.paper.study import Study
 
 import swimlib as sw
 from swimlib.model.settings import MODELS, Settings
-from swimlib.model.traits import TRAITS
-from swimlib.paper import variations
+from swimlib.model.traits import TRAITS, table
+from swimlib.paper import shipped
 from swimlib.runs import ignored
 from swimlib.runs.choice import candidates
 from swimlib.steady.ladders import ladder_of
@@ -136,12 +136,59 @@ def test_the_command_has_the_note_beside_its_json(notes, command):
 
 
 def test_our_own_work_gives_nothing_that_is_ignored(notes):
-    study = Study(scale=0.75)
-    tasks = study.on_mesh(study.points()) + study.on_lattice(study.points())
-    ignored.tell(Settings(**own) for _, own in tasks + variations.stokes_tasks(0.75))
+    tasks = shipped.sweep_tasks()
+    ignored.tell(Settings(**own) for _, own in tasks + shipped.on_mesh(tasks, 0.75))
     for name in TRAITS:
-        ignored.tell([ladder_of(study.case(), name).task(1, 8, (0, 0, 0))[1]])
+        ignored.tell([ladder_of(tasks[0][0], name).task(1, 8, (0, 0, 0))[1]])
     assert not notes()
     notebooks = list((Path(__file__).parents[2] / "notebooks").glob("*.ipynb"))
     noted = [path for path in notebooks if b"what you gave for" in path.read_bytes()]
     assert notebooks and not noted
+
+
+def test_auto_chooses_as_a_steady_speed_does_and_says_so(caplog, command):
+    straight, quick = sw.paper.case(), {"model": "auto", "cycles": 2, "progress": False}
+    run = sw.simulate(straight, **quick)
+    assert run.settings.model == "axisymmetric" and "chose 'axisymmetric'" in caplog.text
+    # The mesh has no motion across the axis, and the lattice no beads without mass.
+    massless = sw.paper.case(mass=0, walls="open").replace(gravity=(1e-9, 0, 0))
+    runs = sw.sweep([straight, massless], **quick)
+    assert [each.settings.model for each in runs] == ["axisymmetric", "beads"]
+    assert "The lattice could not be used" in caplog.text and runs[0].data.equals(run.data)
+    assert sw.steady_speed(massless, progress=False).model == "beads"
+    status, output, _ = command("sweep", "--model=auto", "--cycles=2", "--axis=force=0.28")
+    assert status == 0 and "chosen_model" in output and "axisymmetric" in output
+
+
+def test_both_results_name_their_friction_and_agree_with_the_same(command):
+    def result(*line):
+        return json.loads(command(*line, "--model=beads", "--json")[1])
+
+    run, steady = result("run", "--cycles=12"), result("speed")
+    assert (run["friction"], steady["friction"]) == ("oseen", "exact")
+    same = result("speed", "--friction=oseen")
+    assert same["velocity"] == pytest.approx(run["velocity"], rel=1e-3)
+    assert "oseen friction" in same["account"]
+
+
+def test_a_doubt_keeps_its_kind_in_a_file(tmp_path):
+    run = sw.simulate(sw.paper.case(walls="periodic"), model="beads", cycles=2, progress=False)
+    run.save(tmp_path / "run.nc")
+    doubts = sw.load(tmp_path / "run.nc").doubts
+    assert [doubt.kind for doubt in doubts] == ["settling", "walls"]
+    assert [doubt.text for doubt in doubts] == run.notes
+
+
+@pytest.mark.parametrize("name", TRAITS)
+def test_the_guide_has_the_table_of_models_and_the_table_is_true(name):
+    assert table() in (Path(__file__).parents[2] / "docs/guide.md").read_text(encoding="utf-8")
+    bead, traits = sw.Bead(radius=4, mass=300), TRAITS[name]
+    box = sw.Box(size=(32, 32, 32), walls=("periodic", "periodic", "no-slip"))
+    for able, beads, rate in (
+        (traits.held, [bead.replace(fixed=True)], 0),
+        (traits.shear, [bead], 1e-5),
+        (not traits.meridional, [bead.replace(velocity=(1e-3, 0, 0)), bead.replace(position=(0, 0, 10))], 0),
+    ):
+        case = sw.Case(swimmers=[sw.Swimmer(beads=beads)], box=box, fluid=sw.Fluid(shear_rate=rate), period=100)
+        with contextlib.nullcontext() if able else pytest.raises(sw.InputError):
+            sw.simulate(case, model=name, **QUICK)
