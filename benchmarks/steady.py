@@ -4,10 +4,10 @@ Seeds under 1000 served to fix the method.
 """
 
 import json
-import math
 import re
 import sys
 import tempfile
+import time
 import warnings
 from functools import partial
 
@@ -26,6 +26,7 @@ from swimlib.validation.random_swimmers import draw_wide
 
 QUIET = {"cache": False, "progress": False}
 SEEDS = range(1000, 1060)
+TRUTH_BUDGET = 90  # seconds, for two levels more than a usual search takes
 PLAIN_CYCLES = 16
 LONG_RUN = (4, 16, 64)  # the cycles at which a long plain run is looked at
 CASES = {"the paper's swimmer": sw.paper.case(walls="open")} | {
@@ -50,20 +51,24 @@ def cost() -> None:
     print(f"  to 0.1 % at Re 100, in {peak:.0f} MB: {output.split(', from')[0]}")
 
 
-class _MuchFiner(PeriodicSearch):
-    fewest_levels = 5
-
-
 def one(seed: int) -> dict[str, float]:
     case = draw_wide(seed)
 
     def compute() -> dict[str, float]:
+        began = time.perf_counter()
         found = sw.steady_speed(case, model="axisymmetric", **QUIET)
-        finer = Request(case, 0.002), Clock(math.inf), lambda _: None, checkpoints.File(None, None)
-        truth = _MuchFiner(*finer).find()
-        row = {"seed": seed, "reynolds": truth.run.data.attrs["reynolds"]}
+        row = {"seed": seed, "reynolds": found.run.data.attrs["reynolds"]}
         row |= {"value": found.value, "bar": found.error, "converged": found.converged}
-        return row | {"truth": truth.value, "truth_bar": truth.error}
+        row |= {"seconds": time.perf_counter() - began, "scale": found.run.settings.scale}
+        nowhere = checkpoints.File(None, None)
+        finer = PeriodicSearch(Request(case, 0.002), Clock(TRUTH_BUDGET), lambda _: None, nowhere)
+        finer.fewest_levels = 5
+        truth = finer.find()
+        return row | {
+            "truth": truth.value,
+            "truth_bar": truth.error,
+            "truth_scale": truth.run.settings.scale,
+        }
 
     row = store.remembered(f"steady bars {seed}", compute)  # so that the study can be resumed
     print(f"  {json.dumps(row)}", flush=True)
@@ -82,14 +87,17 @@ def approach(row: dict[str, float]) -> np.ndarray:
 
 def bars() -> None:
     with processes(cores()) as pool:
-        table = pd.DataFrame(pool.map(one, SEEDS))
+        table = pd.DataFrame(
+            pool.map(one, sorted(SEEDS, key=lambda seed: -draw_wide(seed).fluid.viscosity))
+        )
         size = table.truth.abs()
         error, bar = abs(table.value - table.truth) / size, table.bar / size
         print(f"  converged: {table.converged.sum()}; the bar holds: {(error <= bar).sum()}")
+        print(f"  without a finer truth: {(table.truth_scale <= table.scale).sum()}")
         print(f"  median bar {bar.median():.3%}, median error {error.median():.3%}")
         print(f"  worst error {error.max():.3%}, at most {(error / bar).max():.2g} bars")
         print(f"  the truth's own median bar: {(table.truth_bar / size).median():.4%}")
-        first = table.head(10).to_dict("records")
+        first = table.sort_values("seed").head(10).to_dict("records")
         for row, distances in zip(first, pool.map(approach, first), strict=True):
             at = ", ".join(f"{d:.2%} after {n}" for d, n in zip(distances, LONG_RUN, strict=True))
             print(f"  a plain run of seed {row['seed']} at Re {row['reynolds']:.2g}: {at}")

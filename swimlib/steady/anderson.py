@@ -24,4 +24,5 @@ class Anderson:
         changes = np.diff(self._residuals, axis=0)
         sizes = np.linalg.norm(changes, axis=1) + 1e-300
         weights = np.linalg.lstsq(changes.T / sizes, residual, _DEPENDENT)[0] / sizes
-        return image - weights @ np.diff(self._images, axis=0)
+        shares = -np.diff(weights, prepend=0, append=0)  # of each image in the sum of differences
+        return image - sum(share * each for share, each in zip(shares, self._images, strict=True))

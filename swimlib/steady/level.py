@@ -7,7 +7,7 @@ from typing import cast
 
 import numpy as np
 
-from swimlib.axisymmetric.mesh import Resolution
+from swimlib.axisymmetric.mesh import Mesh, Resolution
 from swimlib.axisymmetric.plan import Plan
 from swimlib.axisymmetric.resolution import Extremes, choose
 from swimlib.model.case import Case
@@ -21,6 +21,7 @@ from swimlib.steady.cycle import BEGIN, END, Cycle, Lap
 _OSEEN_LENGTHS = 10  # of ν / U, beyond which a net force is felt only in its wake
 _FARTHEST = 5000  # radii at scale 0.5, where a boundary changes a Stokes drag by 0.04 %
 _THINNER = 8  # how much nearer the nodes crowd to a bead whose speed jumps
+_UNKNOWNS_A_NODE, _MOST_ENTRIES = 2.5, 7e6  # of the elements' matrices
 _LEEWAY = 0.9  # of the beads' extremes: a mesh that holds this much will do
 _TOO_FAR = 5  # times the reach that is needed: the wake would be lost in the fan
 _TOO_LONG = 1.2  # times the longest stable step
@@ -36,7 +37,7 @@ class SteadyPlan(Plan):
     `Extremes.travel` is here the advance in one cycle.
     """
 
-    memory_for_factors = 450e6
+    memory_for_factors = 350e6
 
     def __init__(self, case: Case, settings: Settings, pull: Vector, pushed: bool) -> None:
         self._pushed = pushed
@@ -67,6 +68,12 @@ class SteadyPlan(Plan):
         )
         # The mean flow is a small remainder, and extends farther than the oscillating one.
         return replace(usual, top=max(usual.top, 2), fan=usual.fan + 1)
+
+    def fits_memory(self, seen: Extremes) -> bool:
+        """Whether the search stays under 1 GB on the mesh for such a motion."""
+        mesh = Mesh(self.beads.radii, self.resolution(seen))
+        unknowns = _UNKNOWNS_A_NODE * mesh.elements.shape[1]
+        return len(mesh.elements) * unknowns**2 <= _MOST_ENTRIES
 
     def holds(self, mesh: Resolution, seen: Extremes) -> bool:
         """Whether this mesh will do for such a motion."""

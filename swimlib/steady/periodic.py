@@ -27,6 +27,7 @@ from swimlib.steady.stability import is_unstable
 
 log = logging.getLogger("swimlib")
 _MOST_CYCLES = 60  # on one level
+_FEWEST_LEVELS = 3
 _BY_CHANCE = 50  # two levels that agree this much better than the two before may do so by luck
 # Shares of the tolerance: for the residual on the first level and the others, and for each step.
 _FIRST_RESIDUAL, _RESIDUAL, _STEP_ERROR = 2.0, 0.1, 0.03
@@ -46,7 +47,7 @@ class _TooCoarse(Exception):
 class PeriodicSearch:
     """`_speeds` holds the beads' mean speeds on each level that has converged."""
 
-    fewest_levels = 3
+    fewest_levels = _FEWEST_LEVELS
     _level: Level
 
     def __init__(
@@ -84,6 +85,11 @@ class PeriodicSearch:
         try:
             self._refuse_changing_force(found, moving=False)
             for number in range(first, len(SCALES)):
+                if len(self._speeds) >= _FEWEST_LEVELS and not self._refinement.fits_memory(
+                    number, start
+                ):
+                    end = "A finer mesh would need more than 1 GB of memory."
+                    break
                 if number > first:
                     self._level = self._refinement.level(number, start, MORE_STEPS)
                 if self._converge(number):

@@ -24,7 +24,7 @@ from swimlib.steady.level import Level, SteadyPlan
 from swimlib.steady.request import Request
 from swimlib.steady.transfer import carry_over
 
-SCALES = (0.25, 0.5, 0.75, 1, 1.25, 1.5, 2)  # each has polynomials of one order more, up to 9
+SCALES = (0.25, 0.5, 0.75, 1, 1.25, 1.5)  # each has polynomials of one order more
 MORE_STEPS = 1.25  # from level to level, which divides the error of order 5 by three
 
 
@@ -98,6 +98,9 @@ class Refinement:
         schedule = start.schedule.refined(more_steps, plan.longest_step(speed))
         cycle = Cycle(stepper, schedule, Bodies(plan.beads, start.stiffnesses), speed)
         return Level(cycle, start.stiffnesses)
+
+    def fits_memory(self, number: int, start: Start) -> bool:
+        return self._plan(number).fits_memory(start.extremes)
 
     def start_from(self, level: Level) -> Start:
         level.cycle.load(level.state)

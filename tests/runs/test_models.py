@@ -187,8 +187,14 @@ def test_the_guide_has_the_table_of_models_and_the_table_is_true(name):
     for able, beads, rate in (
         (traits.held, [bead.replace(fixed=True)], 0),
         (traits.shear, [bead], 1e-5),
-        (not traits.meridional, [bead.replace(velocity=(1e-3, 0, 0)), bead.replace(position=(0, 0, 10))], 0),
+        (
+            not traits.meridional,
+            [bead.replace(velocity=(1e-3, 0, 0)), bead.replace(position=(0, 0, 10))],
+            0,
+        ),
     ):
-        case = sw.Case(swimmers=[sw.Swimmer(beads=beads)], box=box, fluid=sw.Fluid(shear_rate=rate), period=100)
+        case = sw.Case(
+            swimmers=[sw.Swimmer(beads=beads)], box=box, fluid=sw.Fluid(shear_rate=rate), period=100
+        )
         with contextlib.nullcontext() if able else pytest.raises(sw.InputError):
             sw.simulate(case, model=name, **QUICK)
