@@ -42,6 +42,7 @@ benchmark: .venv/with-benchmark
 notebooks: .venv/with-lab
 	TQDM_DISABLE=1 $(BIN)/jupyter nbconvert --execute --inplace notebooks/*.ipynb \
 		--ExecutePreprocessor.record_timing=False --ExecutePreprocessor.store_widget_state=False
+	cp figures/mine/verdict* figures/
 
 ship: .venv/with-core
 	$(BIN)/swimlib ship --out swimlib/paper/runs $(OPTIONS)

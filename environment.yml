@@ -28,6 +28,7 @@ dependencies:
   - threadpoolctl>=3.5
   - tomli-w>=1.0
   - tqdm>=4.64
+  - traitlets>=5.7
   - typer>=0.15.4
   - xarray>=2025.8
   - pip

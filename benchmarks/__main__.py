@@ -51,6 +51,7 @@ OTHERS = {
     "border": inertial.border,
     "error-bars": error_bars.main,
     "steady-bars": steady.bars,
+    "settling": steady.settling,
     "coverage": fit_coverage.main,
 }
 

@@ -27,6 +27,7 @@ from swimlib.validation.random_swimmers import draw_wide
 QUIET = {"cache": False, "progress": False}
 SEEDS = range(1000, 1060)
 TRUTH_BUDGET = 90  # seconds, for two levels more than a usual search takes
+SETTLING_SEEDS, SETTLING_BUDGET = range(2000, 2060), 20
 PLAIN_CYCLES = 16
 LONG_RUN = (4, 16, 64)  # the cycles at which a long plain run is looked at
 CASES = {"the paper's swimmer": sw.paper.case(walls="open")} | {
@@ -101,3 +102,37 @@ def bars() -> None:
         for row, distances in zip(first, pool.map(approach, first), strict=True):
             at = ", ".join(f"{d:.2%} after {n}" for d, n in zip(distances, LONG_RUN, strict=True))
             print(f"  a plain run of seed {row['seed']} at Re {row['reynolds']:.2g}: {at}")
+
+
+def weakened(seed: int) -> sw.Case:
+    """Every other swimmer has a drive that is up to a thousand times weaker."""
+    case = draw_wide(seed)
+    share = 10 ** np.random.default_rng(seed).uniform(-3, 0) if seed % 2 else 1
+    springs = [
+        each.replace(force=share * each.force, amplitude=each.amplitude and share * each.amplitude)
+        for each in case.springs
+    ]
+    return case.replace(swimmers=[case.swimmers[0].replace(springs=springs)])
+
+
+def one_note(seed: int) -> dict[str, float]:
+    """A run without a note on settling claims to be within 2 % of its steady speed."""
+    warnings.simplefilter("ignore", sw.DoubtWarning)
+    case = weakened(seed)
+    run = sw.simulate(case, model="axisymmetric", **QUIET)
+    truth = sw.steady_speed(case, model="axisymmetric", budget=SETTLING_BUDGET, **QUIET)
+    speed = sw.measure.velocity(run)
+    row = {"seed": seed, "speed": speed, "truth": truth.value, "converged": truth.converged}
+    row["noted"] = "settling_error" in run.data.attrs
+    row["figure"] = run.data.attrs.get("settling_error", 0.02 * abs(speed))
+    print(f"  {json.dumps(row)}", flush=True)
+    return row
+
+
+def settling() -> None:
+    with processes(cores()) as pool:
+        table = pd.DataFrame(pool.map(one_note, SETTLING_SEEDS))
+    ratio = table.figure / abs(table.speed - table.truth)
+    print(f"  with a note: {table.noted.sum()}; with a converged truth: {table.converged.sum()}")
+    print(f"  the figure holds: {(ratio >= 1).sum()} of {len(table)}")
+    print(f"  a note's figure over the true distance, median: {ratio[table.noted].median():.2g}")

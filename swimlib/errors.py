@@ -21,6 +21,10 @@ class Stopped(SimulationError):
     """A run that was asked to stop. Its checkpoint is kept."""
 
 
+class Touch(SimulationError):
+    """Beads have touched in a model that has no contact."""
+
+
 class DoubtWarning(UserWarning):
     """A run that finished, but whose numbers may be off. `Run.notes` has the same words."""
 

@@ -9,6 +9,9 @@ from pathlib import Path
 def fingerprint(*parts: str) -> str:
     digest = hashlib.sha256()
     for part in (Path(__file__).parent / name for name in parts):
+        # Hidden files are no source: macOS and Jupyter leave their own beside it.
         for path in sorted(part.rglob("*.py")) or [part]:
+            if any(name.startswith(".") for name in path.relative_to(part).parts):
+                continue
             digest.update(path.read_text(encoding="utf-8").encode())
     return digest.hexdigest()[:16]

@@ -40,7 +40,7 @@ def test_the_oldest_environment_has_every_lower_bound():
     line = [sys.executable, ROOT / "tests" / "oldest.py", "mpi"]
     pins = subprocess.run(line, capture_output=True, text=True).stdout.splitlines()
     wanted = project["dependencies"] + project["optional-dependencies"]["mpi"]
-    assert pins == [each.replace(">=", "==") for each in wanted]
+    assert pins == [each.replace(">=", "==") for each in wanted if "darwin" not in each]
 
 
 @pytest.mark.skipif(not shutil.which("make"), reason="no make")

@@ -11,11 +11,12 @@ from swimlib.axisymmetric.beads import Beads
 from swimlib.axisymmetric.history import ORDER
 from swimlib.axisymmetric.mesh import Resolution
 from swimlib.axisymmetric.resolution import Extremes, choose
-from swimlib.errors import InputError, SimulationError
+from swimlib.errors import InputError, SimulationError, Touch
 from swimlib.model.arms import Stage
 from swimlib.model.axes import axes_of_motion
 from swimlib.model.case import Case
 from swimlib.model.settings import Settings
+from swimlib.model.sizes import refuse_beyond
 from swimlib.model.swimmer import ZERO, Vector
 from swimlib.model.timeline import sample_times, stage_edges
 from swimlib.model.units import SPEED, Scales
@@ -36,7 +37,7 @@ _MOST_CLOSING = 0.1  # the least share of a gap that is expected to stay open
 _EXTREME = 1e30
 
 
-class TouchingError(SimulationError):
+class TouchingError(Touch):
     """Two beads have come too near each other for the mesh."""
 
     def __init__(self, pair: str, time: float) -> None:
@@ -159,6 +160,7 @@ def make_plan(
     case: Case, settings: Settings, pull: Vector = ZERO, kind: Callable[..., Any] = Plan
 ) -> Any:
     """Or InputError, if the model cannot hold the case."""
+    refuse_beyond("beads on the fitted mesh", len(case.beads), USE_THE_LATTICE)
     try:
         with np.errstate(all="raise", under="ignore"):
             plan = kind(case, settings, pull)

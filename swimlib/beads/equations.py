@@ -24,6 +24,7 @@ from swimlib.model.arms import Arms, Stage, cross
 from swimlib.model.case import Case
 from swimlib.model.hooks import Hooks
 from swimlib.model.run import turned
+from swimlib.model.sizes import refuse_beyond
 from swimlib.theory.friction import Friction
 
 
@@ -37,6 +38,7 @@ class Motion(NamedTuple):
 
 class BeadEquations:
     def __init__(self, case: Case, friction: Friction, hooks: Hooks | None = None) -> None:
+        refuse_beyond("beads in the bead equations", len(case.beads), "use model 'lbm'")
         self.case = case
         self.friction = friction
         self.wall = felt_wall(case, friction)

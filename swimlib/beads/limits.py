@@ -5,7 +5,7 @@ from scipy.spatial.distance import pdist
 
 from swimlib.beads.coordinates import Coordinates, own_axes, stirring
 from swimlib.beads.wall import Wall
-from swimlib.errors import InputError, SimulationError
+from swimlib.errors import InputError, Touch
 from swimlib.model.case import Case
 from swimlib.theory.chain import refuse_held_beads, refuse_periodic_springs
 from swimlib.theory.friction import Friction
@@ -64,7 +64,7 @@ class Gaps:
                 self._fail(lowest, self._wall.name, time, "a shorter run")
 
     def _fail(self, one: str, other: str, time: float, cure: str) -> None:
-        raise SimulationError(
+        raise Touch(
             f"{one} and {other} touch at about time {time:.3g} "
             f"(cycle {time / self._case.period:.2f}), and the bead equations have no contact: "
             f"use a weaker drive or {cure}, or model 'lbm'"

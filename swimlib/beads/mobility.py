@@ -11,15 +11,12 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numba import njit
+
+from swimlib.compiling import cached
 
 
 def compiled(function: Callable[..., Any]) -> Any:
-    options: dict[str, Any] = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy"}
-    try:
-        return njit(function, cache=True, **options)
-    except RuntimeError:  # no folder is writable
-        return njit(function, **options)
+    return cached(function, fastmath={"reassoc", "contract"}, error_model="numpy")
 
 
 @compiled

@@ -15,6 +15,7 @@ from swimlib.cli.options import Json, show, takes_case
 from swimlib.errors import InputError, SimulationError
 from swimlib.io.files import check_writable, write_bytes
 from swimlib.model.settings import MODELS, Settings
+from swimlib.model.sizes import refuse_beyond
 from swimlib.model.units import LENGTH, RATE, SPEED
 
 Friction = Annotated[str, Option(help="oseen, rpy (Rotne-Prager) or exact.")]
@@ -121,6 +122,7 @@ def sweep(
 ) -> None:
     """Simulate every combination of some values, and tabulate speed, stroke and r_eff."""
     from swimlib.io import netcdf
+    from swimlib.io.csv import as_csv
 
     if out and out.suffix.lower() not in (".csv", ".nc"):
         raise InputError(f"--out: {out} should end in .csv or .nc")
@@ -132,7 +134,8 @@ def sweep(
         settings = {name: v for name, v in settings.items() if name in _typed(sys.argv)}
     how: dict[str, Any] = {"cache": cache, "steady": False if steady is None else steady}
     found = sw.sweep(make_case, scheduler, axes=axes, budget=budget, **how, **settings)
-    text = found.to_dataframe().to_csv(lineterminator="\n")
+    stated = (f"{name} in {each.units}" for name, each in found.items() if "units" in each.attrs)
+    text = as_csv(found.to_dataframe().reset_index(), "; ".join(stated))
     if out is None:
         typer.echo(text, nl=False)
     elif out.suffix.lower() == ".nc":
@@ -155,10 +158,12 @@ def _axis(text: str) -> tuple[str, list[Any]]:
         if ":" not in values and values:
             return name.replace("-", "_"), [value.strip() for value in values.split(",")]
         first, last, count = values.split(":")
-        steps = np.linspace(float(first), float(last), int(count))
-        return name.replace("-", "_"), [float(f"{step:.12g}") for step in steps]
+        ends, points = (float(first), float(last)), int(count)
     except ValueError:
         raise InputError(f"--axis: write force=0.1,0.2 or force=0.1:0.5:5, not {text!r}") from None
+    refuse_beyond("points of a sweep", points, f"take fewer on the axis {name}")
+    steps = np.linspace(*ends, max(points, 0))
+    return name.replace("-", "_"), [float(f"{step:.12g}") for step in steps]
 
 
 def export(

@@ -30,6 +30,7 @@ def fit(
     cutoff: Annotated[
         str | None, typer.Option(help="When the drive stopped: '2 s', or as in the time column.")
     ] = None,
+    end: Annotated[str | None, typer.Option(help="Leave out the record after this time.")] = None,
     plot: Annotated[
         Path | None, typer.Option(help="Draw data, fit and residual to this PNG, PDF or SVG file.")
     ] = None,

@@ -37,13 +37,14 @@ def validate(
     as_json: Json = False,
 ) -> None:
     """Compare the solvers with exact solutions and experiments. This takes some minutes."""
+    from swimlib.io.csv import as_csv
     from swimlib.validation import table
 
     if out:
         check_writable(out)
     results = table.compute()
     if out:
-        write_bytes(out, results.to_csv(index=False, float_format="%.7g").encode())
+        write_bytes(out, as_csv(results, table.UNITS, digits=7).encode())
     summary = table.summary(results)
     plain = summary.to_string(index=False, float_format="{:.2g}".format)
     typer.echo(json.dumps({"cases": summary.to_dict("records")}) if as_json else plain)

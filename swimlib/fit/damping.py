@@ -91,13 +91,15 @@ def fit_relaxation(
     viscosity: float,
     density: float = 1.0,
     cutoff: float | None = None,
+    end: float | None = None,
     paper_window: bool = False,
 ) -> Relaxation:
     """Fit u = x₀ e^(−γt) cos(ωt − α) from the cut-off to the velocity's first true minimum.
 
     Then r_eff = γ m / (6π ρ ν), with the whole `swimmer_mass` m, the kinematic `viscosity` ν
     and the fluid's `density` ρ. All are plain numbers in one system of units. `cutoff` is when
-    the drive stopped, by default the first time. Samples may be uneven, and NaN marks a gap.
+    the drive stopped, by default the first time, and later samples than `end` are left out.
+    Samples may be uneven, and NaN marks a gap.
 
     If the whole record does not confirm that window's γ, the whole record is used instead, and
     `notes` say so. A curve of several modes that comes to rest without ringing, as a swimmer's
@@ -107,7 +109,7 @@ def fit_relaxation(
         raise InputError("give either a velocity or a position")
     radius_per_gamma = _radius_per_gamma(swimmer_mass, viscosity, density)
     is_position = velocity is None
-    time, values = _after_cutoff(time, position if is_position else velocity, cutoff)
+    time, values = _after_cutoff(time, position if is_position else velocity, cutoff, end)
 
     # The search works on numbers of order 1, so that the units cannot matter.
     origin = float(values[0]) if is_position else 0.0
@@ -177,10 +179,10 @@ def _positive(name: str, value: float) -> float:
 
 
 def _after_cutoff(
-    times: ArrayLike, samples: ArrayLike | None, cutoff: float | None
+    times: ArrayLike, samples: ArrayLike | None, cutoff: float | None, end: float | None
 ) -> tuple[np.ndarray, np.ndarray]:
     """The samples from the cut-off on, in order, without gaps, and with time counted from it."""
-    if any(hasattr(given, "magnitude") for given in (times, samples, cutoff)):
+    if any(hasattr(given, "magnitude") for given in (times, samples, cutoff, end)):
         raise InputError("give plain numbers in one system of units; fit_file takes quantities")
     try:
         time, values = np.asarray(times, dtype=float), np.asarray(samples, dtype=float)
@@ -196,6 +198,10 @@ def _after_cutoff(
         raise InputError(f"cutoff: should be a finite number, not {cutoff!r}")
     # The sample at the cut-off counts even if a change of units has rounded it down.
     kept = ~np.isnan(values) & (time >= cutoff - 4 * math.ulp(min(cutoff, 1e308)))
+    if end is not None:
+        if not isinstance(end, Real) or not end > cutoff:
+            raise InputError(f"end: should be a time after the cut-off, not {end!r}")
+        kept &= time <= end
     order = np.argsort(time[kept], kind="stable")
     time, values = time[kept][order], values[kept][order]
     if len(time) < FEWEST_SAMPLES:

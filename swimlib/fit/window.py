@@ -58,6 +58,13 @@ def fit_window(
     oscillates = turns == 2 or _oscillates(whole)
     if not (turns or oscillates):
         raise _without_oscillation(time, values, whole, is_position)
+    if (
+        row is not None
+        and turns < 2
+        and not paper_window
+        and _never_turns(time, values, is_position)
+    ):
+        raise RelaxationError("not underdamped", "its velocity never changes sign")
     if row is None and (swimmer or not whole.flaws):  # a drift can hide a shallow minimum
         raise RelaxationError("too short", _NO_MINIMUM)
     if not _decays(time, values, whole):
@@ -109,6 +116,13 @@ def first_minimum(
             row = expected if follows and expected is not None else seen + width // 2
             return row, sign, 1 + (_dip(-sign * velocity, margin) is not None)
     return expected, sign, 0
+
+
+def _never_turns(time: np.ndarray, values: np.ndarray, is_position: bool) -> bool:
+    """Whether the velocity keeps well to one side of zero, though the record holds a minimum."""
+    velocity = np.gradient(values, time) if is_position else values
+    clear = TOLERANCE * abs(velocity).max()
+    return bool(velocity.min() > clear or velocity.max() < -clear)
 
 
 def _velocity(

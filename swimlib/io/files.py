@@ -74,9 +74,10 @@ def check_writable(path: Path) -> None:
 def save_figure(figure: Any, name: str, out: str | Path | None = None) -> Any:
     """Write a figure as PNG and PDF, with a CSV of its numbers, and return it to be shown.
 
-    The folder is `out`, or else SWIMLIB_FIGURES, or `figures`, here or beside `notebooks`.
+    The folder is `out`, or else SWIMLIB_FIGURES, or `figures/mine`, here or beside `notebooks`. So
+    the paper's figures, in `figures`, are replaced only by someone who names that folder.
     """
     here = Path.cwd()
-    default = (here.parent if here.name == "notebooks" else here) / "figures"
+    default = (here.parent if here.name == "notebooks" else here) / "figures" / "mine"
     figure.write(Path(out or os.environ.get("SWIMLIB_FIGURES") or default) / name)
     return figure

@@ -111,7 +111,25 @@ def stroke(run: Run, swimmer: int = 0) -> Stroke:
 
 
 def power(run: Run, swimmer: int = 0) -> float:
-    """The drives' mean power Σ ⟨F dL/dt⟩ over the last driven cycle."""
+    """The mean power of the last driven cycle: Σ ⟨F dL/dt⟩ of the drives, and an extra force's."""
+    of_arms = _power_of_arms(run, swimmer)
+    beads = run.case.beads_of(swimmer)
+    for name, bead in zip(run.case.bead_names[beads], run.case.beads[beads], strict=True):
+        if any(bead.squirm) or (
+            bead.prescribed and any(bead.velocity + bead.spin + bead.oscillation)
+        ):
+            what = "slip" if any(bead.squirm) else "prescribed motion"
+            raise InputError(
+                f"the power is not known, as a run does not keep the work of {name}'s {what}"
+            )
+    if "extra_force" not in run.data.attrs:
+        return of_arms + 0.0
+    if "extra_power" not in run.data:
+        raise InputError("this run has not kept its extra force's work; simulate it again")
+    return of_arms + float(run.data["extra_power"][beads].sum())
+
+
+def _power_of_arms(run: Run, swimmer: int) -> float:
     lengths = arms(run, swimmer)[(cycle := last_driven(run, 1, "the power"))]
     springs, omega = run.case.swimmers[swimmer].springs, run.case.omega
     if any(spring.prescribed or spring.waveform for spring in springs):

@@ -11,14 +11,29 @@ from pydantic import Field, PositiveFloat, field_validator, model_validator
 from swimlib.errors import InputError
 from swimlib.model import summary, units
 from swimlib.model.part import Part
+from swimlib.model.sizes import refuse_beyond
 from swimlib.model.swimmer import ZERO, Bead, Spring, Swimmer, Vector, refuse_overlap
 
 Wall = Literal["free-slip", "no-slip", "periodic", "open"]
+_FEW_BEADS = 300  # whose pairs Python measures sooner than SciPy is imported
 
 
 def wrapped(ways: Any, periods: Any) -> Any:
     """An array of ways, each to the nearest periodic image. A period of 0 leaves an axis alone."""
     return ways - periods * (ways / (periods + (periods == 0))).round()
+
+
+def _width(swimmer: Swimmer) -> float:
+    """The greatest distance between two of its beads."""
+    places = [bead.position for bead in swimmer.beads]
+    if len(places) <= _FEW_BEADS:
+        return max(math.dist(a, b) for a in places for b in places)
+    from scipy.spatial.distance import cdist
+
+    return max(
+        cdist(places[n : n + _FEW_BEADS], places[n:]).max()
+        for n in range(0, len(places), _FEW_BEADS)
+    )
 
 
 class Fluid(Part):
@@ -33,7 +48,7 @@ class Fluid(Part):
     density: Annotated[float, units.DENSITY, Field(gt=0)] = 1.0
     body_force: Annotated[Vector, units.FORCE_DENSITY] = ZERO
     pressure_gradient: Annotated[Vector, units.FORCE_DENSITY] = ZERO
-    shear_rate: Annotated[float, units.RATE] = 0.0
+    shear_rate: Annotated[float, units.SHEAR_RATE] = 0.0
 
     @property
     def force(self) -> tuple[float, ...]:
@@ -152,10 +167,8 @@ class Case(Part):
         if self.box.size is not None:
             return self.box.size
         span = max(
-            max(math.dist(bead.position, other.position), 32 / 3 * bead.radius)
-            for swimmer in self.swimmers
-            for bead in swimmer.beads
-            for other in swimmer.beads
+            max(_width(swimmer) for swimmer in self.swimmers),
+            32 / 3 * max(b.radius for b in self.beads),
         )
         x, y, z = (max(abs(bead.position[axis]) for bead in self.beads) for axis in range(3))
         return (4 * x + 2 * span, 4 * y + 2 * span, 4 * z + 2 * span)
@@ -174,6 +187,12 @@ class Case(Part):
 
     def _repr_html_(self) -> str:
         return summary.of_case(self)
+
+    @model_validator(mode="after")
+    def _check_size(self) -> Self:
+        refuse_beyond("swimmers", len(self.swimmers))
+        refuse_beyond("beads in a case", sum(len(swimmer.beads) for swimmer in self.swimmers))
+        return self
 
     @model_validator(mode="after")
     def _check_strokes(self) -> Self:

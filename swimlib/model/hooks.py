@@ -4,11 +4,12 @@ from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
+import xarray as xr
 
 from swimlib.errors import InputError
 from swimlib.model.case import Case
-from swimlib.model.run import Run, turned
-from swimlib.model.units import RATE, SPEED, Scales
+from swimlib.model.run import Run, labels, turned
+from swimlib.model.units import FORCE, POWER, RATE, SPEED, Scales
 
 
 class Beads:
@@ -87,6 +88,7 @@ class Hooks:
         """Whether the run ends here. A model that begins again shows no sample twice."""
         if self.on_sample is not None and sample >= self.observed and not self.stop_reason:
             self.observed, answer = sample + 1, self.on_sample(time, Beads(state, self._headings))
+            answer = _one_truth(answer, time)
             # Nothing else counts, since a line that plots returns something too.
             if isinstance(answer, str | bool | np.bool_) and answer:
                 self.stop_reason = answer if isinstance(answer, str) else "on_sample ended the run"
@@ -105,5 +107,51 @@ class Hooks:
             data = data.assign_attrs(stop_reason=self.stop_reason, cutoff=min(run.cutoff, end))
         if self.extra_force is not None:
             name = getattr(self.extra_force, "__name__", type(self.extra_force).__name__)
-            data = data.assign_attrs(extra_force=name)
+            data = data.assign_attrs(extra_force=name).assign(self._means(run.case, data))
         return Run(run.case, run.settings, data)
+
+    def _means(self, case: Case, data: xr.Dataset) -> dict[str, tuple]:
+        """The extra force and its power on each bead, over the last driven cycle if any."""
+        times = data["time"].values
+        since = data.attrs["cutoff"] - case.period
+        if len(times) < 2 or since < -times[1] / 2:
+            return {}
+        cycle = data.sel(time=slice(since + times[1] / 2, data.attrs["cutoff"] + times[1] / 2))
+        states = states_of(cycle)
+        loads = np.zeros((len(states), 2, *self._headings.shape))
+        for row, time, state in zip(loads, cycle["time"].values.tolist(), states, strict=True):
+            given = self.loads(time, state.copy())
+            row[: given.ndim - 1] = given
+        power = (loads[:, 0] * states[..., 3:6] + loads[:, 1] * states[..., 6:9]).sum(axis=-1)
+        return {
+            "extra_mean_force": (
+                ("bead", "axis"),
+                loads[:, 0].mean(axis=0),
+                labels(case, FORCE, "mean extra force"),
+            ),
+            "extra_power": ("bead", power.mean(axis=0), labels(case, POWER, "its mean power")),
+        }
+
+
+def states_of(data: xr.Dataset) -> np.ndarray:
+    """A run's samples as states, over [time, bead, 13]."""
+    states = np.zeros((*data["position"].shape[:2], 13))
+    states[..., -1] = 1
+    for name, first in (("position", 0), ("velocity", 3), ("spin", 6), ("orientation", 9)):
+        if name in data:
+            states[..., first : first + data[name].shape[-1]] = data[name].values
+    return states
+
+
+def _one_truth(answer: object, time: float) -> object:
+    """A comparison of the beads' arrays gives an array, which must have a single element."""
+    if isinstance(answer, list | tuple) and all(isinstance(a, bool | np.bool_) for a in answer):
+        answer = np.array(answer)
+    if not (isinstance(answer, np.ndarray) and answer.dtype == bool):
+        return answer
+    if answer.size != 1:
+        raise InputError(
+            f"on_sample gave {answer.size} truth values at time {time:g}; "
+            "say with .any() or .all() whether the run should end"
+        )
+    return bool(answer.item())

@@ -21,7 +21,7 @@ from swimlib.model.case import Case, wrapped
 from swimlib.model.settings import Settings
 from swimlib.model.swimmer import Swimmer
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _MOST_FRAMES = 200  # for ParaView, of a run without snapshots
 _TRAJECTORY = ("time", "bead", "axis")
 VARIABLES = {

@@ -9,6 +9,7 @@ from pydantic import Field, field_validator, model_validator
 
 from swimlib.errors import InputError
 from swimlib.model.part import Record, refuse_unknown
+from swimlib.model.sizes import refuse_beyond
 from swimlib.model.traits import TRAITS, Traits, names_with
 
 Arguments = ParamSpec("Arguments")
@@ -57,6 +58,7 @@ class Settings(Record):
 
     @model_validator(mode="after")
     def _check_model(self) -> Self:
+        refuse_beyond("snapshots", self.snapshots)
         if self.snapshots and not self.traits.flow:
             raise InputError(
                 f"there is no flow field in {self.traits.subject}; snapshots need model "

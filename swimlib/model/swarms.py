@@ -14,6 +14,7 @@ from swimlib.errors import InputError
 from swimlib.model import units
 from swimlib.model.case import Box
 from swimlib.model.part import Part
+from swimlib.model.sizes import refuse_beyond
 from swimlib.model.swimmer import Crowd, Swimmer
 
 _DENSEST = 0.38  # of the volume, which random placing cannot pass even with single spheres
@@ -41,6 +42,8 @@ def swarm(
     Beads of different swimmers, and walls, stay `gap` times the smallest radius apart.
     """
     p = Placing(swimmer=swimmer, box=box, count=count, seed=seed, tilt=tilt, gap=gap)
+    refuse_beyond("swimmers", count)
+    refuse_beyond("beads in a case", count * len(p.swimmer.beads))
     if p.box.size is None:
         raise InputError("a swarm needs a box with a size")
     size, periodic = np.array(p.box.size), np.array(p.box.walls) == "periodic"

@@ -12,6 +12,7 @@ from pydantic import Field, StrictInt, model_validator
 from swimlib.errors import InputError
 from swimlib.model import units
 from swimlib.model.part import Part
+from swimlib.model.sizes import refuse_beyond
 
 Vector = tuple[float, float, float]
 ZERO: Vector = (0.0, 0.0, 0.0)
@@ -137,6 +138,7 @@ class Spring(Part):
     def _check_drive(self) -> Self:
         if self.prescribed and self.force:
             raise InputError("give an arm a force or an amplitude, not both")
+        refuse_beyond("points of a waveform", len(self.waveform or ()))
         if self.waveform and not min(self.waveform) <= 0 <= max(self.waveform):
             raise InputError("waveform: it must reach or cross 0, where the drive starts")
         return self
@@ -162,6 +164,7 @@ class Swimmer(Part):
 
     @model_validator(mode="after")
     def _check_geometry(self) -> Self:
+        refuse_beyond("beads in a swimmer", len(self.beads))
         for number, spring in enumerate(self.springs):
             for index in spring.beads:
                 if not 0 <= index < len(self.beads):

@@ -8,7 +8,9 @@ from typing import Any
 
 from swimlib.errors import InputError
 
-_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d.,\s].*)")
+_QUANTITY = re.compile(
+    r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d.,\s].*|(?<=\s)1 ?/.*)"
+)
 # pint evaluates exponents, and a tower of them would never return.
 _LARGE_POWER = re.compile(r"(\*\*|\^)[\s(+-]*(\d{2}|[\d.]+[\s)]*(\*\*|\^))|\d{3}")
 # What people type, and how pint spells it.
@@ -62,10 +64,12 @@ TIME = Dimension("a time", "0.5 s", time=1)
 MASS = Dimension("a mass", "4 mg", mass=1)
 ANGLE = Dimension("an angle", "90 deg")
 RATE = Dimension("a rate", "2 rad/s", time=-1)
+SHEAR_RATE = Dimension("a shear rate", "0.5 1/s", time=-1)  # it counts no turns, even in hertz
 SPEED = Dimension("a speed", "1 mm/s", length=1, time=-1)
 ACCELERATION = Dimension("an acceleration", "9.81 m/s^2", length=1, time=-2)
 FORCE = Dimension("a force", "20 uN", length=1, time=-2, mass=1)
 TORQUE = Dimension("a torque", "1 uN m", length=2, time=-2, mass=1)
+POWER = Dimension("a power", "1 uW", length=2, time=-3, mass=1)
 STIFFNESS = Dimension("a stiffness", "0.05 N/m", time=-2, mass=1)
 DAMPING = Dimension("a damping constant", "0.01 N s/m", time=-1, mass=1)
 DENSITY = Dimension("a density", "970 kg/m^3", length=-3, mass=1)
@@ -164,3 +168,8 @@ def magnitude(value: Any, dimension: Dimension, length_unit: str = "m") -> float
             f"such as '{DENSITY.example}'"
         )
     raise InputError(f"'{value}' is not {dimension.name}, such as '{dimension.example}'")
+
+
+def system(length_unit: str | None) -> str:
+    """What a table says of its units."""
+    return f"{length_unit}, s and kg" if length_unit else "lattice units: dx, dt and dm"

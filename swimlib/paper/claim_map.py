@@ -10,12 +10,12 @@ NEARLY_TOUCHING = case().beads[0].radius  # the widest gap that counts as such
 
 def mesh_runs() -> pd.DataFrame:
     """A row for each run of the axisymmetric model: its setting, mass, force and numbers."""
-    return pd.read_csv(survey.MESH_TABLE)
+    return pd.read_csv(survey.MESH_TABLE).drop(columns="units")
 
 
 def lattice_runs() -> pd.DataFrame:
     """The same for the lattice at scale 1, with the shipped sweeps of interpolated bounce-back."""
-    plain = pd.read_csv(survey.LATTICE_TABLE)
+    plain = pd.read_csv(survey.LATTICE_TABLE).drop(columns="units")
     interpolated = [
         shipped.rows(shipped.sweep_tasks(width or None))
         .astype({"mass": int})

@@ -67,7 +67,9 @@ def _execute(notebook: Path, folder: Path, parameters: dict[str, Any]) -> None:
         kernel = {"argv": command, "display_name": "Python 3", "language": "python"}
         write_bytes(f"{scratch}/kernels/python3/kernel.json", json.dumps(kernel).encode())
         executed = Path(scratch, notebook.name)
-        arguments = [str(notebook), str(executed), "-y", json.dumps(parameters), "--cwd", scratch]
+        # papermill reads YAML, which lacks JSON's escapes for letters such as emoji.
+        as_yaml = json.dumps(parameters, ensure_ascii=False)
+        arguments = [str(notebook), str(executed), "-y", as_yaml, "--cwd", scratch]
         environment = {"JUPYTER_PATH": scratch, "SWIMLIB_CACHE": str(store.folder().resolve())}
         # The notebooks already fill the cores, and BLAS's threads only spin on small matrices.
         environment |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}

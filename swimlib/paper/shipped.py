@@ -10,8 +10,10 @@ from typing import Any
 import pandas as pd
 
 from swimlib.errors import InputError
+from swimlib.io.csv import as_csv
 from swimlib.io.files import write_bytes
 from swimlib.model.case import Case
+from swimlib.model.units import system
 from swimlib.paper.cases import CYCLES, FORCES, MASSES, RELAX, case
 from swimlib.paper.measurements import measured
 
@@ -60,7 +62,7 @@ def rows(wanted: list[Task]) -> pd.DataFrame:
             "the shipped table holds only the sweep under our assumptions; "
             "set fine to 'compute' or 'none'"
         )
-    table = pd.read_csv(TABLE, dtype=float).drop(columns="width")
+    table = pd.read_csv(TABLE).drop(columns=["width", "units"]).astype(float)
     return table.iloc[[known.index(each) for each in wanted]].reset_index(drop=True)
 
 
@@ -68,5 +70,4 @@ def write(folder: Path, executor: Any = None) -> None:
     """A width of 0 stands for open fluid. The store lets an interrupted call go on."""
     table = measured(known := list(tasks()), executor)
     table.insert(0, "width", [c.box_size[0] * ("open" not in c.box.walls) for c, _ in known])
-    text = table.to_csv(index=False, float_format="%.9g", lineterminator="\n")
-    write_bytes(folder / TABLE.name, text.encode())
+    write_bytes(folder / TABLE.name, as_csv(table, system(None), digits=9).encode())

@@ -12,8 +12,10 @@ from typing import Any
 import pandas as pd
 
 from swimlib.errors import SimulationError
+from swimlib.io.csv import as_csv
 from swimlib.io.files import write_bytes
 from swimlib.model.case import Case
+from swimlib.model.units import system
 from swimlib.paper import shipped
 from swimlib.paper.cases import FORCES
 from swimlib.paper.measurements import key_of, measurements, outcomes, speeds
@@ -128,4 +130,4 @@ def _write(
     runs = [(*setting, *point) for setting in sorted(plan) for point in plan[setting]]
     rows = [(*run, *numbers(task(*run)).values()) for run in runs]
     table = pd.DataFrame(rows, columns=[*names, "mass", "force", *NUMBERS, "steady"])
-    write_bytes(path, table.to_csv(index=False, float_format="%.6g", lineterminator="\n").encode())
+    write_bytes(path, as_csv(table, system(None), digits=6).encode())

@@ -1,6 +1,7 @@
 """What is doubtful about a finished run. The run keeps these notes, and its caller is warned."""
 
 import math
+import re
 import warnings
 from collections.abc import Iterable, Iterator
 
@@ -16,6 +17,12 @@ from swimlib.runs import settling
 
 _SETTLED = 0.02  # of the speed
 STILL = 1e-5  # of the beads' swing: a swimmer that gains less in a cycle does not swim
+_STRONG = 3  # a swing below a third of a radius gains as its square
+_ROUNDING = 1e-13  # of a position
+_SPREAD = 0.5  # νt / L², below which the mean flow is still spreading over the swimmer
+_TURNING = 10  # a change this much smaller than the one before may be small by chance
+_NUMBER = re.compile(r"[-+]?\d[\d.]*(e[-+]?\d+)?")
+_MOST_LISTED = 8
 CURE = "`steady_speed` (swimlib speed) measures the speed and its error"
 
 
@@ -33,20 +40,40 @@ def attached(run: Run, found: list[Doubt]) -> Run:
 
 
 def warn(runs: Iterable[Run | Exception]) -> None:
-    """At the line that called `simulate` or `sweep`."""
+    """At the line of `simulate` or `sweep`. Notes that differ only in numbers go together."""
     runs = list(runs)
+    alike: dict[str, dict[int, str]] = {}
     for number, run in enumerate(runs):
         for note in run.notes if isinstance(run, Run) else [f"failed: {run}"]:
-            warnings.warn(f"case {number}: " * (len(runs) > 1) + note, DoubtWarning, stacklevel=4)
+            alike.setdefault(_NUMBER.sub("", note), {})[number] = note
+    for notes in alike.values():
+        first, *others = notes
+        text = f"case {first}: " * (len(runs) > 1) + notes[first]
+        if others:
+            listed = ", ".join(map(str, others[:_MOST_LISTED])) + ", …" * (
+                len(others) > _MOST_LISTED
+            )
+            text += f" (likewise {len(others)} more, each with its own note: {listed})"
+        warnings.warn(text, DoubtWarning, stacklevel=4)
 
 
 def driven_paths(run: Run) -> Iterator[tuple[int, Swimmer, np.ndarray]]:
     """Each swimmer that was driven for two cycles or more, with its [cycle, time, bead, axis]."""
-    first, cycles = 0, settling.whole_cycles(run)
+    cycles, first = settling.whole_cycles(run), 0
+    from_outside = "extra_force" in run.data.attrs or any(run.case.gravity)
     for number, swimmer in enumerate(run.case.swimmers):
-        beads, first = slice(first, first + len(swimmer.beads)), first + len(swimmer.beads)
-        if len(cycles) >= 2 and swimmer.driven:
+        beads = slice(first, first + len(swimmer.beads))
+        first = beads.stop
+        if len(cycles) >= 2 and (swimmer.driven or from_outside):
             yield number, swimmer, cycles[:, :, beads]
+
+
+def least_gain(swimmer: Swimmer, paths: np.ndarray) -> float:
+    """Below this in a cycle, a swimmer with these paths stands still."""
+    swing = float(np.ptp(paths[-1], axis=0).max())
+    radius = max(bead.radius for bead in swimmer.beads)
+    second_order = STILL * swing * min(_STRONG * swing / radius, 1)
+    return max(second_order, _ROUNDING * float(abs(paths[-1]).max()))
 
 
 def cycle_gains(swimmer: Swimmer, paths: np.ndarray) -> np.ndarray:
@@ -58,14 +85,17 @@ def cycle_gains(swimmer: Swimmer, paths: np.ndarray) -> np.ndarray:
 def _unsettled(run: Run) -> Iterator[str]:
     """Of several swimmers, the one that is farthest from its steady speed."""
     strokes = [(swimmer, paths) for _, swimmer, paths in driven_paths(run)]
-    if any(_is_slow(run, *each) for each in strokes):
+    traits, cycles = run.settings.traits, len(strokes[0][1]) if strokes else 0
+    if traits.inertia and not traits.grain and cycles > 2:
+        yield from _slow_tail(run, strokes)
+        return
+    if traits.grain and cycles > 2 and any(_is_spreading(run, *each) for each in strokes):
         yield (
-            f"the speed has not settled after {len(strokes[0][1])} cycles: it approaches its "
+            f"the speed has not settled after {cycles} cycles: it approaches its "
             f"steady value slowly, as the mean flow spreads; {CURE}"
         )
         return
-    found = [(*_still_to_change(swimmer, paths), len(paths)) for swimmer, paths in strokes]
-    error, decay, cycles = max(found, default=(0.0, 0.0, 0))
+    error, decay = max((_still_to_change(*each) for each in strokes), default=(0.0, 0.0))
     if error > _SETTLED and cycles == 2:
         yield "two cycles cannot show that the speed has settled; run 5 or more"
     elif error > _SETTLED:
@@ -76,21 +106,62 @@ def _unsettled(run: Run) -> Iterator[str]:
         )
 
 
+def _slow_tail(run: Run, strokes: list[tuple[Swimmer, np.ndarray]]) -> Iterator[str]:
+    """The run's attribute `settling_error` gets the figure of the note."""
+    found = []
+    for swimmer, paths in strokes:
+        to_come = _gain_to_come(run, swimmer, paths)
+        gain = max(cycle_gains(swimmer, paths)[-1], least_gain(swimmer, paths) / _SETTLED)
+        found.append((to_come / gain if to_come else 0.0, to_come / run.case.period))
+    share, error = max(found)
+    if share > _SETTLED:
+        run.data.attrs["settling_error"] = error
+        size = f"{share:.0%} of itself" if share < 1 else "more than its size"
+        yield (
+            f"the speed has not settled after {len(strokes[0][1])} cycles, and may still change "
+            f"by {error:.2g}, which is {size}; {CURE}"
+        )
+
+
+def _gain_to_come(run: Run, swimmer: Swimmer, paths: np.ndarray) -> float:
+    """The last change of the gain in a cycle, times the cycles for which it may go on.
+
+    A tail t^(−p) has t / p times its slope to go. Before that tail, the change may last until the
+    flow has spread over the swimmer, or the beads have relaxed.
+    """
+    case, cycles = run.case, len(paths)
+    centres = centre_of_mass(swimmer, paths).mean(axis=1)
+    changes = np.linalg.norm(np.diff(centres, 2, axis=0), axis=1)
+    change = max(changes[-1], changes[-2:][0] / _TURNING)
+    spread = settling.spread(case, swimmer, cycles * case.period)
+    pushed = case.pushed or _pushes(run, swimmer, paths)
+    power = settling.tail_powers(pushed or spread < 2 * _SPREAD)[0]
+    lasting = max(
+        cycles / power, cycles * _SPREAD / spread, settling.relaxation_time(case) / case.period
+    )
+    return float(change * lasting)
+
+
+def _pushes(run: Run, swimmer: Swimmer, paths: np.ndarray) -> bool:
+    """Whether an extra force drags the swimmer along, as its mean in the last cycle shows."""
+    if "extra_mean_force" not in run.data:
+        return False
+    net = np.linalg.norm(run.data["extra_mean_force"].values.sum(axis=0))
+    radius = max(bead.radius for bead in swimmer.beads)
+    speed = cycle_gains(swimmer, paths)[-1] / run.case.period
+    return bool(net > _SETTLED * 6 * math.pi * run.case.fluid.dynamic_viscosity * radius * speed)
+
+
 def still_to_come(gains: np.ndarray) -> float:
     """How far the last gain may be from its limit."""
     weights, error = settling.limit(gains)
     return abs(float(weights @ gains) - gains[-1]) + error
 
 
-def _is_slow(run: Run, swimmer: Swimmer, paths: np.ndarray) -> bool:
-    """While momentum has not diffused far past the swimmer. The lattice's grain can hide that."""
-    gains, spread = cycle_gains(swimmer, paths), settling.spread(run.case, swimmer, run.cutoff)
-    traits, still = run.settings.traits, STILL * np.ptp(paths[-1], axis=0).max()
-    if not traits.inertia or spread > 2 or gains[-1] <= still:
-        return False
-    if traits.grain:
-        return len(gains) > 1 and spread < 0.5
-    return len(gains) > 1 and still_to_come(gains) > _SETTLED * gains[-1]
+def _is_spreading(run: Run, swimmer: Swimmer, paths: np.ndarray) -> bool:
+    """On the lattice, whose grain can hide the slow change."""
+    swims = cycle_gains(swimmer, paths)[-1] > least_gain(swimmer, paths)
+    return bool(swims and settling.spread(run.case, swimmer, run.cutoff) < _SPREAD)
 
 
 def _still_to_change(swimmer: Swimmer, paths: np.ndarray) -> tuple[float, float]:
@@ -101,7 +172,7 @@ def _still_to_change(swimmer: Swimmer, paths: np.ndarray) -> tuple[float, float]
     """
     gains = cycle_gains(swimmer, paths)
     steps, speed = np.diff(paths, axis=1), float(gains[-1])
-    if speed <= STILL * np.ptp(paths[-1], axis=0).max():
+    if speed <= least_gain(swimmer, paths):
         return 0.0, 0.0
     if len(gains) == 1:
         return math.inf, 0.0

@@ -66,10 +66,20 @@ def free_memory() -> int:
                 sizes = dict(zip(words[::2], words[1::2], strict=False))
                 cached = sum(int(sizes.get(f"{prefix}{k}_file", 0)) for k in ("active", "inactive"))
                 limits.append(int(limit) - int(used) + cached)
+    limits += _address_space_left()
     by_core = _variable("SLURM_MEM_PER_CPU") * _variable("SLURM_CPUS_ON_NODE")
     if mebibytes := _variable("SLURM_MEM_PER_NODE") or by_core:
         limits.append(mebibytes * 2**20 - psutil.Process().memory_info().rss)
     return max(0, min(limits))
+
+
+def _address_space_left() -> list[int]:
+    """Under `ulimit -v`, where psutil can read it."""
+    if not hasattr(psutil, "RLIMIT_AS"):
+        return []
+    process = psutil.Process()
+    most = process.rlimit(psutil.RLIMIT_AS)[0]
+    return [] if most == psutil.RLIM_INFINITY else [most - process.memory_info().vms]
 
 
 def _groups(controller: str) -> list[Path]:

@@ -55,10 +55,12 @@ class Sharing:
         if shutil.disk_usage(folder).free < _ROOM * size:
             raise OSError(f"{folder} is too full")
         name: Any = {"dir": folder, "prefix": f".{stem}.{os.getpid()}.", "suffix": ".part"}
-        file = self._files.enter_context(tempfile.NamedTemporaryFile(buffering=0, **name))  # noqa: SIM115
-        while file.tell() < size:
-            file.write(bytes(min(_ZEROS, size - file.tell())))
-        return file.name
+        descriptor, path = tempfile.mkstemp(**name)
+        self._files.callback(_remove, path)
+        with open(descriptor, "wb", buffering=0) as file:  # closed, or Windows would not map it
+            while file.tell() < size:
+                file.write(bytes(min(_ZEROS, size - file.tell())))
+        return path
 
     def _spread(self, array: Any) -> np.ndarray:
         """A rank that cannot see rank 0's file gets a copy of its own, plane by plane."""
@@ -90,3 +92,9 @@ def _mapped(path: str, shape: tuple[int, ...], kind: Any) -> Any:
         with contextlib.suppress(OSError, ValueError):
             return np.memmap(path, kind, mode, shape=shape)
     return None
+
+
+def _remove(path: str) -> None:
+    """Windows keeps a file that is mapped. The next run then removes it, as an abandoned draft."""
+    with contextlib.suppress(OSError):
+        os.unlink(path)

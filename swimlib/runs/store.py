@@ -20,7 +20,7 @@ from swimlib.model.run import Run, decoded
 from swimlib.model.settings import Settings
 
 log = logging.getLogger("swimlib")
-_SHARED_SOURCES = ("model", "runs/doubts.py", "runs/settling.py", "measure")
+_SHARED_SOURCES = ("model", "runs/doubts.py", "runs/settling.py")
 
 
 def folder() -> Path:

@@ -6,7 +6,7 @@ import numpy as np
 
 from swimlib.measure import last_driven
 from swimlib.model.case import Case
-from swimlib.model.hooks import Hook, Hooks
+from swimlib.model.hooks import Hook, Hooks, states_of
 from swimlib.model.run import Run
 from swimlib.model.units import SPEED
 
@@ -23,8 +23,7 @@ def changing_force(run: Run, extra_force: Hook | None, velocities: np.ndarray | 
     hooks, period = Hooks(run.case, extra_force, None), run.case.period
     cycle = run.data.isel(time=last_driven(run, 1, "the force"))
     times = cycle["time"].values + _OFF_BEAT * float(run.data["time"][1])
-    states = np.zeros((*cycle["position"].shape[:2], 13))
-    states[..., :3], states[..., 3:6], states[..., -1] = cycle["position"], cycle["velocity"], 1
+    states = states_of(cycle)
     chosen = range(0, len(times), 1 + len(times) // _PHASES)
 
     def loads(cycles: int) -> np.ndarray:

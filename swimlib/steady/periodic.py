@@ -11,6 +11,7 @@ from swimlib import measure
 from swimlib.axisymmetric.plan import TouchingError
 from swimlib.errors import InputError, SimulationError, Stopped
 from swimlib.model.case import Case
+from swimlib.model.hooks import Hooks
 from swimlib.model.run import centre_of_mass
 from swimlib.model.units import SPEED
 from swimlib.runs import checkpoints, doubts
@@ -29,6 +30,8 @@ log = logging.getLogger("swimlib")
 _MOST_CYCLES = 60  # on one level
 _FEWEST_LEVELS = 3
 _BY_CHANCE = 50  # two levels that agree this much better than the two before may do so by luck
+# After a corner the history force goes as t^(−1/2), and so the error only as the step^(3/2).
+_LEFT_AT_CORNERS = 1 / (MORE_STEPS**1.5 - 1)  # times the last change
 # Shares of the tolerance: for the residual on the first level and the others, and for each step.
 _FIRST_RESIDUAL, _RESIDUAL, _STEP_ERROR = 2.0, 0.1, 0.03
 _LEFT_BY_A_LEVEL, _USUAL_CYCLES = 0.6, 4  # for the progress bar: a share of the work, and a count
@@ -177,11 +180,14 @@ class PeriodicSearch:
         changes = abs(np.diff(self._speeds[-3:], axis=0)).max(axis=1)
         if not changes.size:
             return math.inf
-        return max(changes[-1], changes[0] / _BY_CHANCE)
+        change = max(changes[-1], changes[0] / _BY_CHANCE)
+        has_corners = any(spring.waveform for spring in self._request.case.springs)
+        return change * _LEFT_AT_CORNERS if has_corners else change
 
     def _estimate(self, resolution_error: float) -> SteadySpeed:
         case, swimmer = self._request.case, self._request.swimmer
         run = periodic_run(self._level, self._refinement.case, case)
+        run = Hooks(case, self._request.extra_force, None).concluded(run)
         run = doubts.attached(run, [*doubts.of_walls(run), *reynolds_doubts(run)])
         vector = centre_of_mass(case.swimmers[swimmer], self._velocities()[case.beads_of(swimmer)])
         parts = {"settling": self._level.residual, "resolution": resolution_error}

@@ -2,7 +2,8 @@
 
 import contextlib
 import itertools
-from collections.abc import Callable, Iterable, Mapping
+import math
+from collections.abc import Callable, Iterable, Mapping, Sized
 from functools import partial
 from typing import Any
 
@@ -16,6 +17,7 @@ from swimlib.model.case import Case
 from swimlib.model.casefile import changed, load_case
 from swimlib.model.run import Run
 from swimlib.model.settings import Settings
+from swimlib.model.sizes import MOST, refuse_beyond
 
 _MEASURES: dict[str, tuple[Callable[[Run], float], units.Dimension]] = {
     "velocity": (measure.velocity, units.SPEED),
@@ -27,12 +29,25 @@ _MEASURES: dict[str, tuple[Callable[[Run], float], units.Dimension]] = {
 }
 
 
+def at_most(values: Iterable[Any], name: str) -> list[Any]:
+    """As a list, without going through more than a sweep may have."""
+    found = list(itertools.islice(values, MOST["points of a sweep"] + 1))
+    count = len(values) if isinstance(values, Sized) else len(found)
+    refuse_beyond("points of a sweep", count, f"take fewer of {name}")
+    return found
+
+
 def listed(axes: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
     found = {
-        n: [] if isinstance(v, str) or not np.iterable(v) else list(v) for n, v in axes.items()
+        name: [] if isinstance(values, str) or not np.iterable(values) else at_most(values, name)
+        for name, values in axes.items()
     }
     if not found or not all(found.values()):
         raise InputError("axes: give each name a list of values, as in {'force': [0.1, 0.2]}")
+    sizes = " × ".join(f"{len(values):,} of {name}" for name, values in found.items())
+    refuse_beyond(
+        "points of a sweep", math.prod(map(len, found.values())), f"the axes have {sizes}"
+    )
     return found
 
 
@@ -54,47 +69,64 @@ def tasks(base: Any, axes: dict[str, list[Any]]) -> list[Any]:
 
 def dataset(outcomes: list[Any], axes: dict[str, list[Any]]) -> xr.Dataset:
     """The first swimmer's numbers, with NaN where a run failed or does not define one."""
-    runs = [each for each in outcomes if isinstance(each, Run)]
-    if not runs:
-        raise outcomes[0]
-    shape, names = [len(values) for values in axes.values()], list(axes)
-    found = xr.Dataset(coords={name: _labels(values) for name, values in axes.items()})
-    for name, (number, dimension) in _MEASURES.items():
-        values = np.full(len(outcomes), np.nan)
-        for index, run in enumerate(outcomes):
+    runs = {n: each for n, each in enumerate(outcomes) if isinstance(each, Run)}
+    numbers = {}
+    for name, (measured, dimension) in _MEASURES.items():
+        numbers[name] = np.full(len(outcomes), np.nan), dimension
+        for n, run in runs.items():
             with contextlib.suppress(InputError):
-                values[index] = number(run) if isinstance(run, Run) else np.nan
-        found[name] = (
-            names,
-            values.reshape(shape),
-            {"units": dimension.unit(runs[0].case.length_unit)},
-        )
-    notes = ["; ".join(o.notes) if isinstance(o, Run) else f"failed: {o}" for o in outcomes]
-    if any("choice" in run.data.attrs for run in runs):
-        models = [each.settings.model if isinstance(each, Run) else "" for each in outcomes]
-        found["chosen_model"] = (names, np.reshape(models, shape))
-    found.attrs["failed"] = len(outcomes) - len(runs)
-    return found.assign(notes=(names, np.reshape(notes, shape)))
+                numbers[name][0][n] = measured(run)
+    texts = {}
+    if any("choice" in run.data.attrs for run in runs.values()):
+        texts["chosen_model"] = {n: run.settings.model for n, run in runs.items()}
+    texts["notes"] = {n: "; ".join(run.notes) for n, run in runs.items()}
+    return _labelled(outcomes, {n: run.case for n, run in runs.items()}, numbers, texts, axes)
 
 
 def steady_dataset(outcomes: list[Any], tasks: list[Any], axes: dict[str, list[Any]]) -> xr.Dataset:
     """The same for steady speeds, with each one's account as its `notes`."""
-    if all(isinstance(each, Exception) for each in outcomes):
-        raise outcomes[0]
-    unit = units.SPEED.unit(next(task[0] for task in tasks if isinstance(task, tuple)).length_unit)
-    columns = {
-        "velocity": [getattr(each, "value", np.nan) for each in outcomes],
-        "velocity_error": [getattr(each, "error", np.nan) for each in outcomes],
-        "notes": [getattr(each, "account", f"failed: {each}") for each in outcomes],
+    found = {n: each for n, each in enumerate(outcomes) if not isinstance(each, Exception)}
+    numbers = {
+        name: (np.array([getattr(each, field, np.nan) for each in outcomes]), units.SPEED)
+        for name, field in (("velocity", "value"), ("velocity_error", "error"))
     }
+    texts = {"notes": {n: each.account for n, each in found.items()}}
+    return _labelled(outcomes, {n: tasks[n][0] for n in found}, numbers, texts, axes)
+
+
+def _labelled(
+    outcomes: list[Any],
+    cases: dict[int, Case],
+    numbers: dict[str, tuple[np.ndarray, units.Dimension]],
+    texts: dict[str, dict[int, str]],
+    axes: dict[str, list[Any]],
+) -> xr.Dataset:
+    """All in the first case's units. `cases` and `texts` are of the points that did not fail."""
+    if not cases:
+        raise outcomes[0]
+    length_unit, lengths = _common_unit(cases, len(outcomes))
+    taken = {*numbers, *texts, "units"}
+    coords = {f"{name}_given" if name in taken else name: _labels(v) for name, v in axes.items()}
     shape = [len(values) for values in axes.values()]
-    found = xr.Dataset(
-        {name: (list(axes), np.reshape(values, shape)) for name, values in columns.items()},
-        {name: _labels(values) for name, values in axes.items()},
-    )
-    found["velocity"].attrs["units"] = found["velocity_error"].attrs["units"] = unit
-    found.attrs["failed"] = sum(isinstance(each, Exception) for each in outcomes)
+    found = xr.Dataset(coords=coords, attrs={"failed": len(outcomes) - len(cases)})
+    for name, (values, dimension) in numbers.items():
+        converted = (values * lengths**dimension.length).reshape(shape)
+        found[name] = list(coords), converted, {"units": dimension.unit(length_unit)}
+    for name, given in texts.items():
+        column = [given.get(n, f"failed: {each}") for n, each in enumerate(outcomes)]
+        found[name] = list(coords), np.reshape(column, shape)
     return found
+
+
+def _common_unit(cases: dict[int, Case], count: int) -> tuple[str | None, np.ndarray]:
+    """The first case's unit of length, and the size of each point's own in it."""
+    first, *others = dict.fromkeys(case.length_unit for case in cases.values())
+    lengths = np.ones(count)
+    if others and None in (first, *others):
+        raise InputError("some cases of this sweep have physical units and some have none")
+    for n, case in cases.items() if first and others else ():
+        lengths[n] = units.magnitude(f"1 {case.length_unit}", units.LENGTH, str(first))
+    return first, lengths
 
 
 def _labels(values: list[Any]) -> list[Any]:

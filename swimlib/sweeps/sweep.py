@@ -62,7 +62,10 @@ def sweep(
     elif isinstance(cases, Case | str | Path) or callable(cases):
         raise InputError("sweep takes a list of cases, or one with axes={'force': [0.1, 0.2]}")
     else:
-        tasks = [task if isinstance(task, tuple) else (task, {}) for task in cases]
+        tasks = [
+            task if isinstance(task, tuple) else (task, {})
+            for task in grid.at_most(cases, "the cases")
+        ]
     tasks = [
         task if isinstance(task, InputError) else (task[0], settings | task[1]) for task in tasks
     ]

@@ -28,6 +28,7 @@ def fit_file(
     viscosity: Any,
     density: Any = None,
     cutoff: Any = None,
+    end: Any = None,
     time_column: str | int | None = None,
     velocity_column: str | int | None = None,
     position_column: str | int | None = None,
@@ -47,7 +48,8 @@ def fit_file(
     three quantities such as "350 cSt" or "0.3 Pa s". Then times come out in seconds, and r_eff
     in the table's unit of length.
 
-    `cutoff` is when the drive stopped: a quantity, or a number as the time column has it.
+    `cutoff` is when the drive stopped: a quantity, or a number as the time column has it. `end`
+    is such a time too, after which the record is left out.
     The other keywords settle what a file leaves open, and an error names the one that it needs.
     """
     viscosity = units.kinematic(viscosity, density)
@@ -65,7 +67,10 @@ def fit_file(
         clock = clock_unit(curve, time_unit, frame_interval, physical)
         length, per = source_units(curve, length_unit, pixel_size)
         tick = clock.in_seconds() if physical else clock.size
-        start = None if cutoff is None else _cutoff_in_ticks(cutoff, clock, curve) * tick
+        start, stop = (
+            None if time is None else _in_ticks(name, time, clock, curve) * tick
+            for name, time in (("cutoff", cutoff), ("end", end))
+        )
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -78,6 +83,7 @@ def fit_file(
         values if is_velocity else None,
         position=None if is_velocity else values,
         cutoff=start,
+        end=stop,
         **_read_properties(properties, physical, radius_unit or "m"),
     )
     if not physical and (clock.name or length.name):
@@ -116,8 +122,8 @@ def _read_properties(given: dict[str, Any], physical: bool, length_unit: str) ->
     return numbers
 
 
-def _cutoff_in_ticks(cutoff: Any, clock: Unit, curve: Curve) -> float:
-    if curve.origin and ":" in str(cutoff):
-        return seconds_between(curve.origin, str(cutoff))
-    number = read_number("cutoff", cutoff, units.TIME, signed=True)
-    return number / clock.in_seconds() if units.has_unit(cutoff) else number
+def _in_ticks(name: str, time: Any, clock: Unit, curve: Curve) -> float:
+    if curve.origin and ":" in str(time):
+        return seconds_between(curve.origin, str(time), name)
+    number = read_number(name, time, units.TIME, signed=True)
+    return number / clock.in_seconds() if units.has_unit(time) else number

@@ -4,7 +4,11 @@ import codecs
 import io
 import re
 import zipfile
+from collections.abc import Iterable
+from datetime import date, datetime, time
+from itertools import chain, pairwise, repeat
 from pathlib import Path
+from typing import Any
 
 from swimlib.errors import InputError
 
@@ -102,17 +106,33 @@ def _workbook_lines(content: bytes, name: str | None) -> list[str]:
             choices = ", ".join(map(repr, named or titles))
             raise InputError(f"choose one of the sheets {choices} with sheet (--sheet)")
         sheet = book.get_sheet_by_name(named[0])
-        lines, size = [], 0
-        margin = "\t" * sheet.start[1] if sheet.start else ""  # calamine omits empty columns
-        for row in sheet.iter_rows() if sheet.start else ():
-            lines.append(margin + "\t".join(re.sub(r"[\t\r\n]", " ", str(cell)) for cell in row))
-            size += len(lines[-1])
-            _refuse_large(size, len(lines))
-        return lines
+        return _sheet_lines(sheet) if sheet.start else []
     except (InputError, KeyboardInterrupt, MemoryError):
         raise
     except BaseException as error:  # damage raises errors of many kinds, and panics in Rust
         raise InputError(_NOT_A_TABLE) from error
+
+
+def _sheet_lines(sheet: Any) -> list[str]:
+    lines: list[str] = []
+    size = 0
+    margin = "\t" * sheet.start[1]  # calamine omits empty columns
+    above: list = []
+    rows: Iterable[list] = chain(sheet.iter_rows(), [[]])
+    for row, below in pairwise(rows):
+        neighbours = chain(below or above, repeat(""))
+        lines.append(margin + "\t".join(map(_cell_text, row, neighbours)))
+        above = row
+        size += len(lines[-1])
+        _refuse_large(size, len(lines))
+    return lines
+
+
+def _cell_text(cell: Any, neighbour: Any) -> str:
+    """calamine gives a time of exactly midnight as a bare date."""
+    if type(cell) is date and isinstance(neighbour, datetime | time):
+        return f"{cell} 00:00:00"
+    return re.sub(r"[\t\r\n]", " ", str(cell))
 
 
 def _has_numbers(rows: list[list], least: int) -> bool:

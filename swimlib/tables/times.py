@@ -12,6 +12,9 @@ CLOCK = re.compile(
     r"(?i)\s*(?:(?P<day>\d[-\w./ ]*?),?[ T_]+)?(?:(?P<h>\d+):)?(?P<m>\d+):(?P<s>\d\d?(?:[.,]\d+)?)"
     r" ?(?:[ap]m)? ?(?P<zone>Z|UTC|[-+]\d\d:?\d\d)?\s*"
 )
+_FEWEST_TO_SPACE = 8
+_EXACT, _ROUNDED = 1e-3, 0.6  # of the last digit
+_HARMLESS = 0.01  # a last digit below this share of the step
 _HALF_DAY = 43_200  # a clock's turn, so that AM and PM do not matter
 
 
@@ -41,11 +44,11 @@ def clock_seconds(cells: list[str], line_numbers: Sequence[int]) -> tuple[np.nda
     return (running - running.min()).round(9), cells[running.argmin()]
 
 
-def seconds_between(origin: str, cell: str) -> float:
+def seconds_between(origin: str, cell: str, name: str = "cutoff") -> float:
     """From one reading of a clock to the nearest moment at which it shows another."""
     start, end = CLOCK.fullmatch(origin), CLOCK.fullmatch(cell)
     if not (start and end and bool(start["h"]) == bool(end["h"])):
-        raise InputError(f"cutoff: write {cell!r} as the table writes its times, or in seconds")
+        raise InputError(f"{name}: write {cell!r} as the table writes its times, or in seconds")
     turn = _HALF_DAY if start["h"] else 3600
     return round((_seconds(end) - _seconds(start) + turn / 2) % turn - turn / 2, 9)
 
@@ -57,7 +60,7 @@ def _seconds(found: re.Match[str]) -> float:
 def without_repeats(track: pd.DataFrame, may_be_rounded: bool, notes: list[str]) -> pd.DataFrame:
     """A track in which rows that share a rounded time are spaced evenly, or else averaged."""
     if not track.index.has_duplicates:
-        return track
+        return _unrounded(track, notes) if may_be_rounded else track
     track = track[::-1] if track.index.is_monotonic_decreasing else track
     if may_be_rounded and track.index.is_monotonic_increasing and not _alternates(track):
         means = track.groupby(level=0).mean()
@@ -74,6 +77,25 @@ def without_repeats(track: pd.DataFrame, may_be_rounded: bool, notes: list[str])
         "one recording, with enough digits in its times, or if the table holds several tracks, "
         "head the column that tells them apart 'track'"
     )
+
+
+def _unrounded(track: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """Rounding makes steps of two lengths, whose difference is the last digit, as in a workbook."""
+    time = track.index.to_numpy()
+    if len(time) < _FEWEST_TO_SPACE or not track.index.is_monotonic_increasing:
+        return track
+    steps = np.diff(time)
+    digit = np.ptp(steps)
+    two_lengths = np.minimum(steps - steps.min(), steps.max() - steps).max() < _EXACT * digit
+    if not (two_lengths and digit > _HARMLESS * steps.mean()):
+        return track
+    even = np.polyval(np.polyfit(np.arange(len(time)), time, 1), np.arange(len(time)))
+    if abs(even - time).max() > _ROUNDED * digit:  # as when frames are missing
+        return track
+    notes.append(
+        f"the times are rounded, so the rows were spaced evenly, {even[1] - even[0]:.6g} apart"
+    )
+    return track.set_axis(even)
 
 
 def _alternates(track: pd.DataFrame) -> bool:
@@ -93,4 +115,4 @@ def _even_times(time: np.ndarray) -> np.ndarray | None:
     # The first and the last time may have lost rows to the ends of the record.
     line = np.polyfit(centres[1:-1], distinct[1:-1], 1, w=1 / rounding[1:-1])
     even = np.polyval(line, np.arange(len(time)))
-    return even if (abs(even - time) <= 0.6 * np.repeat(rounding, counts)).all() else None
+    return even if (abs(even - time) <= _ROUNDED * np.repeat(rounding, counts)).all() else None

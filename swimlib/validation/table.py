@@ -9,6 +9,7 @@ import pandas as pd
 from swimlib.validation import beads, free, held, mesh, peers, reversal, surfaces, unbounded
 
 SHIPPED = Path(__file__).parent / "results.csv"
+UNITS = "ratios, or else those of the function that made the row; a radius is in cells"
 
 # For each case: its reference, the largest error allowed, and the radius from which that applies.
 GOALS = {

@@ -11,6 +11,7 @@ from swimlib.view.animation import (
     plot_flow,
     plot_streaming,
 )
+from swimlib.view.answers import answer
 from swimlib.view.curves import plot_curves, plot_map
 from swimlib.view.overview import plot_overview, plot_stroke
 from swimlib.view.relaxation import plot_relaxation
@@ -19,6 +20,7 @@ __all__ = [
     "Laboratory",
     "animate_beads",
     "animate_flow",
+    "answer",
     "figures",
     "plot_beads",
     "plot_curves",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import base64
 import io
 import os
 from collections.abc import Iterable
@@ -43,8 +44,10 @@ class Animation:
             raise InputError(f"{path} exists; choose another name, or give overwrite=True")
         write_bytes(path, self.gif)
 
-    def _repr_mimebundle_(self, **_: object) -> dict[str, bytes]:
-        return {"image/gif": self.gif}
+    def _repr_html_(self) -> str:
+        """As HTML, since nbconvert does not show a plain GIF."""
+        content = base64.b64encode(self.gif).decode()
+        return f'<img src="data:image/gif;base64,{content}" alt="An animation of the run">'
 
 
 def animate_flow(run: Run, plane: str | None = None) -> Animation:
@@ -106,7 +109,7 @@ def _flow_picture(run: Run, view: tuple[str, str, str], flow: xr.DataArray, snap
     arrows = few.values / np.sqrt(top * np.linalg.norm(few, axis=-1, keepdims=True) + 1e-30 * top)
     length = {"scale_units": "x", "scale": 1 / (3 * half * every), "width": 0.002, "pivot": "mid"}
     axes.quiver(few["z"], few["x"], arrows[..., 2], arrows[..., 0], color="0.2", **length)
-    _draw_beads(axes, run, view, [float(now["time"])], float(flow["y"]))
+    _draw_beads(axes, run, view, [float(now["time"])], float(now["y"]))
     unit = f" ({run.case.length_unit})" if run.case.length_unit else ""
     axes.set(xlabel=right + unit, ylabel=up + unit)
     axes.set_title(f"t = {float(now['time']) / run.case.period:.2f} periods", y=1)
@@ -121,12 +124,13 @@ def plot_streaming(run: Run) -> Plot:
     if run.settings.traits.meridional:
         return _stream_function_picture(run)
     right, up, _ = view = _view(run, None)
-    flow, figure = _near_beads(run, view).mean("time"), Plot(figsize=(8, 3.6))
+    planes, figure = _near_beads(run, view), Plot(figsize=(8, 3.6))
+    flow = planes.mean("time")
     axes, (x, z) = figure.subplots(), (flow[axis].values for axis in "xz")
     speed = np.linalg.norm(flow.values, axis=-1)
     shades = axes.pcolormesh(z, x, speed, cmap=_SHADES, norm=PowerNorm(0.5, 0), shading="gouraud")
     axes.streamplot(z, x, flow.values[..., 2], flow.values[..., 0], color="0.2", linewidth=0.6)
-    _draw_beads(axes, run, view, run.snapshot_times, float(flow["y"]))
+    _draw_beads(axes, run, view, run.snapshot_times, float(planes["y"].mean()))
     axes.set(aspect="equal", xlabel=right, ylabel=up, xlim=(z[0], z[-1]), ylim=(x[0], x[-1]))
     figure.colorbar(shades, label="mean speed of the fluid", shrink=0.8)
     return figure
@@ -202,21 +206,28 @@ def _paths(run: Run, view: tuple[str, str, str]) -> xr.DataArray:
 
 
 def _near_beads(run: Run, view: tuple[str, str, str]) -> xr.DataArray:
-    """The velocity within five radii of the beads' paths, turned so that z is right and x up."""
-    paths, margin = _paths(run, view).values, 5 * max(bead.radius for bead in run.case.beads)
-    low, high = paths.min(axis=(0, 1)) - margin, paths.max(axis=(0, 1)) + margin
-    if run.snapshot_times.size and run.settings.traits.meridional:  # this plane alone
-        spacing = (high - low)[:2].max() / 120
-        lines = [np.arange(a, b, spacing) for a, b in zip(low[:2], high[:2], strict=True)]
-        whole = meridian.revolved(
-            run, dict(zip(view, [*lines, paths[..., 2].mean(keepdims=True)[0]], strict=True))
-        )
-    else:
-        whole = run.flow
-    flow = whole["velocity"].rename(dict(zip(view, "zxy", strict=True)))
-    plane = flow.sel(y=paths[..., 2].mean(), method="nearest").transpose("time", "x", "z", "axis")
-    plane = plane.sel(z=slice(low[0], high[0]), x=slice(low[1], high[1]))
-    return plane.sel(axis=[view[1], view[2], view[0]])  # last, as it copies
+    """The velocity within five radii of the beads' paths, turned so that z is right and x up.
+
+    Each snapshot has the plane through the beads' centre at its time, and y is that plane's place.
+    """
+    paths, margin = _paths(run, view), 5 * max(bead.radius for bead in run.case.beads)
+    low, high = paths.values.min(axis=(0, 1)) - margin, paths.values.max(axis=(0, 1)) + margin
+    depths = paths.sel(time=run.snapshot_times, method="nearest").values[..., 2].mean(axis=1)
+    spacing = (high - low)[:2].max() / 120
+    lines = [np.arange(a, b, spacing) for a, b in zip(low[:2], high[:2], strict=True)]
+    planes = []
+    for n, depth in enumerate(depths):
+        if run.settings.traits.meridional:  # this plane alone
+            one = Run(run.case, run.settings, run.data.isel(snapshot=[n]))
+            whole = meridian.revolved(one, dict(zip(view, [*lines, depth[None]], strict=True)))
+        else:
+            whole = run.flow.isel(time=[n])
+        flow = whole["velocity"].rename(dict(zip(view, "zxy", strict=True)))
+        plane = flow.sel(y=depth, method="nearest").transpose("time", "x", "z", "axis")
+        plane = plane.sel(z=slice(low[0], high[0]), x=slice(low[1], high[1]))
+        plane = plane.sel(axis=[view[1], view[2], view[0]])  # last, as it copies
+        planes.append(plane.assign_coords(y=("time", [float(plane["y"])])))
+    return xr.concat(planes, "time")
 
 
 def _draw_beads(axes: Axes, run: Run, view: tuple[str, str, str], times: Any, depth: float) -> None:

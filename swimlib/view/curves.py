@@ -44,13 +44,21 @@ def plot_map(values: xr.DataArray, checks: xr.DataArray | None = None) -> Plot:
     """Values over two named axes. `checks` are others over the same axes, drawn as discs."""
     figure, (rows, columns) = Plot(figsize=(5.6, 3.8)), values.dims
     axes = figure.subplots()
+    for name, axis in ((columns, axes.xaxis), (rows, axes.yaxis)):
+        if values[name].dtype.kind in "OU":  # texts, such as "1 mm", stand at even steps
+            labels = list(map(str, values[name].values))
+            axis.set_ticks(range(len(labels)), labels, parse_math=False)
+            if checks is not None:
+                checks = checks.assign_coords(
+                    {name: [labels.index(str(v)) for v in checks[name].values]}
+                )
+            values = values.assign_coords({name: range(len(labels))})
     look: Any = {"norm": Normalize(float(values.min()), float(values.max())), "cmap": "viridis"}
     shades = axes.pcolormesh(values[columns], values[rows], values, shading="gouraud", **look)
     if checks is not None:
         x, y = np.meshgrid(checks[columns], checks[rows])
         axes.scatter(x, y, 150, checks.transpose(rows, columns), edgecolors="white", **look)
-    axes.set(xlabel=columns, ylabel=rows)
-    bar = figure.colorbar(shades, label=values.name)
-    for text in (axes.xaxis.label, axes.yaxis.label, bar.ax.yaxis.label):
-        text.set_parse_math(False)
+    axes.set_xlabel(str(columns), parse_math=False)  # a $ in a user's label is not mathematics
+    axes.set_ylabel(str(rows), parse_math=False)
+    figure.colorbar(shades).set_label(str(values.name or ""), parse_math=False)
     return figure

@@ -37,12 +37,16 @@ from swimlib.view.style import (
 )
 
 _FORCE = "force amplitude $a = b$"
+_LETTER = 0.018  # of a panel's width
 _KEYS, _SHARED = ["mass", "force"], ["source", "length_unit", "r_eff_theory"]
 _OURS = r"$v_\mathrm{inertial}$ (ours, not the paper's)"
 
 
-def _page(width: float, height: float, source: str, numbers: pd.DataFrame) -> Plot:
+def _page(
+    width: float, height: float, source: str, numbers: pd.DataFrame, length_unit: str | None
+) -> Plot:
     figure = Plot(figsize=(width, height))
+    figure.length_unit = length_unit
     figure.supxlabel(source, fontsize=6.5, color=GREY, parse_math=False)
     figure.numbers = numbers.assign(source=source)
     return figure
@@ -103,9 +107,9 @@ def _shade_regimes(axes: Any, rows: pd.DataFrame) -> None:
         axes.axvspan(low, high, color=colour, alpha=0.2, linewidth=0)
         if high > low:
             place = axes.get_xaxis_transform()
-            axes.text(
-                (low + high) / 2, 0.98, name, ha="center", va="top", size=7.5, transform=place
-            )
+            upright = 90 * (high - low < _LETTER * len(name) * end)  # or it would reach the next
+            look = {"ha": "center", "va": "top", "size": 7.5, "rotation": upright}
+            axes.text((low + high) / 2, 0.98, name, transform=place, **look)
     axes.set(xlabel=_FORCE, xlim=(0, end))
 
 
@@ -125,7 +129,7 @@ def swimmer(run: Run, source: str = "") -> Plot:
     arms = measure.arms(run).sel(time=slice(run.cutoff - period, run.cutoff))
     phase = (arms["time"].values - run.cutoff) / period + 1
     numbers = pd.DataFrame({"cycle": phase, "L1": arms[:, 0], "L2": arms[:, 1]})
-    figure = _page(7, 2.6, source.split(";")[0], numbers)
+    figure = _page(7, 2.6, source.split("; lines")[0], numbers, run.case.length_unit)
     sketch, stroke = figure.subplots(1, 2, width_ratios=(1.35, 1))
 
     places = np.array([math.dist(bead.position, beads[0].position) for bead in beads])
@@ -164,7 +168,7 @@ def speed_against_force(rows: pd.DataFrame, points: pd.DataFrame | None = None) 
     low, high = borders(rows)
     numbers = _numbers(rows, "velocity", "v_force")
     numbers = numbers.assign(intermediate_from=low, intermediate_to=high)
-    figure = _page(7, 3, rows["source"].iloc[0], numbers)
+    figure = _page(7, 3, rows["source"].iloc[0], numbers, rows["length_unit"].iloc[0])
     (speed, ratio), (factor, label) = figure.subplots(1, 2), _speed_axis(rows)
     _points(speed, rows, "velocity", factor, color="black", marker="o", label="simulation")
     theory_look = {"color": BLUE, "linestyle": "--", "label": r"$v_\mathrm{force}$"}
@@ -215,7 +219,13 @@ def relaxation_fits(
         curves.append(pd.DataFrame({"force": run.case.springs[0].force, **columns}))
         notes.append(note)
     numbers, units = pd.concat(curves), _units(runs[0].case.length_unit)
-    figure = _page(7, 2.9, source if rows is None else rows["source"].iloc[0], numbers)
+    figure = _page(
+        7,
+        2.9,
+        source if rows is None else rows["source"].iloc[0],
+        numbers,
+        runs[0].case.length_unit,
+    )
     pace, time_unit = _scaled(numbers["time"], units[1])
     gain, unit = _scaled(abs(numbers["velocity"]), "/".join(units))
     panels = figure.subplots(1, len(runs), squeeze=False)[0]
@@ -239,7 +249,13 @@ def relaxation_fits(
 def effective_radius(rows: pd.DataFrame, points: pd.DataFrame | None = None) -> Plot:
     """Fig. 4: one mass's fitted radius, and how well each fit foretells its whole curve."""
     rows = _joined(rows, points, "r_eff", "record_misfit")
-    figure = _page(7, 3, rows["source"].iloc[0], _numbers(rows, "r_eff", "record_misfit"))
+    figure = _page(
+        7,
+        3,
+        rows["source"].iloc[0],
+        _numbers(rows, "r_eff", "record_misfit"),
+        rows["length_unit"].iloc[0],
+    )
     radius, misfit = figure.subplots(1, 2)
     _points(radius, rows, "r_eff", color="black", marker="o")
     radius.margins(y=0.12)
@@ -257,7 +273,9 @@ def effective_radius(rows: pd.DataFrame, points: pd.DataFrame | None = None) -> 
 def effective_radius_by_mass(table: pd.DataFrame, points: pd.DataFrame | None = None) -> Plot:
     """Fig. 5: the fitted radius at every mass."""
     table = _joined(table, points, "r_eff")
-    figure = _page(6, 3.5, table["source"].iloc[0], _numbers(table, "r_eff"))
+    figure = _page(
+        6, 3.5, table["source"].iloc[0], _numbers(table, "r_eff"), table["length_unit"].iloc[0]
+    )
     axes = figure.subplots()
     _by_mass(axes, table, "r_eff")
     _mark_expected_radius(axes, figure, table)
@@ -271,7 +289,9 @@ def inertial_velocity(table: pd.DataFrame, points: pd.DataFrame | None = None) -
     table = _joined(table, points, "velocity", "v_mass", "v_stroke", "v_inertial")
     numbers = _numbers(table, "velocity", "v_mass", "v_stroke", "v_inertial")
     (factor, speed), count = _speed_axis(table), table["mass"].nunique()
-    figure = _page(7, 2.6 * -(-count // 2), table["source"].iloc[0], numbers)
+    figure = _page(
+        7, 2.6 * -(-count // 2), table["source"].iloc[0], numbers, table["length_unit"].iloc[0]
+    )
     panels = figure.subplots(-(-count // 2), min(count, 2), sharex=True, sharey=True, squeeze=False)
     for letter, axes, (mass, rows) in zip(
         ascii_lowercase, panels.flat, table.groupby("mass"), strict=False
@@ -297,7 +317,7 @@ def relative_error(table: pd.DataFrame, points: pd.DataFrame | None = None) -> P
     """Fig. 7: how far the simulation is from the paper's two theories, and from ours."""
     table = _joined(table, points, "v_mass_gap", "v_stroke_gap", "v_inertial_gap")
     numbers = _numbers(table, "v_mass_gap", "v_stroke_gap", "v_inertial_gap")
-    figure = _page(7, 3.2, table["source"].iloc[0], numbers)
+    figure = _page(7, 3.2, table["source"].iloc[0], numbers, table["length_unit"].iloc[0])
     panels = figure.subplots(1, 3, sharey=True)
     for letter, axes, name in zip("abc", panels, ("mass", "stroke", "inertial"), strict=True):
         _by_mass(axes, table, f"v_{name}_gap", 100)
@@ -313,7 +333,9 @@ def relative_error(table: pd.DataFrame, points: pd.DataFrame | None = None) -> P
 def cutoff_phase(equations: pd.DataFrame, flow: pd.DataFrame, source: str = "") -> Plot:
     """The fitted radius against the phase at which the drive stops."""
     numbers, solver = pd.concat([equations, flow]), MODELS[flow["model"].iloc[0]]
-    figure = _page(6, 3.2, source, numbers)
+    figure = _page(
+        6, 3.2, source, numbers, flow["length_unit"].iloc[0] if "length_unit" in flow else None
+    )
     axes = figure.subplots()
     axes.plot("phase", "r_eff", "o", ms=3, data=equations, color=BLUE, label="bead equations")
     axes.plot("phase", "r_eff", "s", data=flow, color="black", label=solver)

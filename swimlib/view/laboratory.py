@@ -1,18 +1,20 @@
 """Sliders on the theories, the bead equations and the full flow, and a button for the lattice."""
 
-import html
 import math
 import os
+import sys
 import threading
+from collections.abc import Callable
 from numbers import Real
 from pathlib import Path
 from typing import Any
 
 import ipywidgets as widgets
+import traitlets
 from IPython import get_ipython
 from IPython.display import HTML, display
 
-from swimlib import measure, paper, theory
+from swimlib import paper
 from swimlib.errors import InputError, SwimlibError
 from swimlib.model.case import Case
 from swimlib.model.casefile import save_case
@@ -23,12 +25,12 @@ from swimlib.paper.cases import CYCLES, RELAX
 from swimlib.runs.job import Job
 from swimlib.runs.progress import Progress
 from swimlib.steady.request import Request
-from swimlib.steady.result import SteadySpeed
 from swimlib.steady.speed import Search
+from swimlib.view import readouts
 from swimlib.view.animation import animate_flow, plot_flow
 from swimlib.view.moving import moving_swimmer
-from swimlib.view.overview import plot_overview, without_rounding
-from swimlib.view.style import RED, Plot, png
+from swimlib.view.overview import plot_overview
+from swimlib.view.style import Plot, draw_plainly_in_this_thread, png
 
 # First value, lowest, highest, step and format. Beyond these ends the springs ring so fast that
 # the bead equations would keep a slider waiting.
@@ -42,6 +44,30 @@ SLIDERS = {
 }
 _FRAMES = 20
 _BUDGET = 10  # seconds for the steady speed
+_ROW = {"flex_flow": "row wrap"}  # so that a narrow screen cuts no label short
+_BUTTON = {"width": "auto", "flex": "none"}
+_PAGE_STYLE = """<style>
+.swimlib-moved {display: none}
+:is(.swimlib-old, .swimlib-lab:has(.swimlib-moved .widget-html-content:not(:empty)))
+.swimlib-answers > * {opacity: 0.3}
+:is(.swimlib-old, .swimlib-lab:has(.swimlib-moved .widget-html-content:not(:empty)))
+.swimlib-answers::before {
+    content: "These numbers are old. If this line stays, load the page again.";
+    position: absolute; z-index: 1; padding: 0.3em; background: white; color: black;
+}
+</style>"""
+
+
+class _Moved(widgets.HTML):
+    """The browser fills it when a slider moves, and only a living kernel empties it again."""
+
+    value = traitlets.Any("").tag(sync=True)
+
+    def __init__(self, sliders: list[widgets.FloatSlider]) -> None:
+        super().__init__()
+        self.add_class("swimlib-moved")
+        self._links = [widgets.jsdlink((slider, "value"), (self, "value")) for slider in sliders]
+        self.observe(lambda _: setattr(self, "value", ""), "value")
 
 
 class Laboratory:
@@ -59,10 +85,10 @@ class Laboratory:
         self.flow_run: Run | None = None
         self.lattice_run: Run | None = None
         self._outdated = threading.Event()
-        self._flow_thread = threading.Thread()
+        self._flow_thread: threading.Thread | None = None
         self._figure: Plot | None = None
         self._stop = threading.Event()
-        self._drawing = threading.Lock()  # matplotlib's settings are shared between threads
+        self._drawing = threading.Lock()  # matplotlib draws for one thread at a time
 
         self.sliders = {name: _slider(name, start.get(name, SLIDERS[name][0])) for name in SLIDERS}
         self._numbers, self._full_speed, self._swimmer, self._solver_note, self._save_note = (
@@ -78,24 +104,15 @@ class Laboratory:
             value=0.5,
             layout={"width": "11em"},
         )
-        self._run_button = widgets.Button(description="Run the solver", button_style="primary")
-        self._stop_button = widgets.Button(description="Stop", disabled=True)
+        self._run_button = widgets.Button(
+            description="Run the solver", button_style="primary", layout=_BUTTON
+        )
+        self._stop_button = widgets.Button(description="Stop", disabled=True, layout=_BUTTON)
         self._progress = widgets.FloatProgress(max=1)
         self._file = widgets.Text("case.toml", layout={"width": "11em"})
-        self._save_button = widgets.Button(description="Save the case")
-        rows = [
-            widgets.HBox(list(self.sliders.values()), layout={"flex_flow": "row wrap"}),
-            self._full_speed,
-            self._numbers,
-            self._swimmer,
-            self._plots,
-            self._full_flow,
-            widgets.HBox([self._file, self._save_button, self._save_note]),
-            widgets.HBox([self._scale, self._run_button, self._stop_button, self._progress]),
-            self._solver_note,
-            self._flow,
-        ]
-        self.widget = widgets.VBox(rows, layout={"max_width": "940px"})
+        self._save_button = widgets.Button(description="Save the case", layout=_BUTTON)
+        self._saved: tuple[Path, Case] | None = None
+        self.widget = self._page()
 
         for slider in self.sliders.values():
             slider.observe(lambda _: self._answer(), "value")
@@ -108,11 +125,29 @@ class Laboratory:
     def case(self) -> Case:
         return paper.case(**{name: slider.value for name, slider in self.sliders.items()})
 
+    def _page(self) -> widgets.VBox:
+        sliders = list(self.sliders.values())
+        answers = [self._full_speed, self._numbers, self._swimmer, self._plots, self._full_flow]
+        solver = [self._scale, self._run_button, self._stop_button, self._progress]
+        rows = [
+            widgets.HTML(_PAGE_STYLE, layout={"display": "none"}),
+            _Moved(sliders),
+            widgets.HBox(sliders, layout=_ROW),
+            widgets.VBox(answers).add_class("swimlib-answers"),
+            widgets.HBox([self._file, self._save_button, self._save_note], layout=_ROW),
+            widgets.HBox(solver, layout=_ROW),
+            self._solver_note,
+            self._flow,
+        ]
+        return widgets.VBox(rows, layout={"max_width": "940px"}).add_class("swimlib-lab")
+
     def wait(self) -> None:
         """Until the full flow for the current settings is there, or has been refused."""
-        self._flow_thread.join()
+        if self._flow_thread:
+            self._flow_thread.join()
 
     def _answer(self) -> None:
+        self.widget.add_class("swimlib-old")
         with self._drawing:  # so that a flow for the old settings cannot appear after this
             self._outdated.set()
             self.flow_run, self._full_flow.layout.visibility = None, "hidden"
@@ -123,23 +158,24 @@ class Laboratory:
                 self._figure = plot_overview(run, reuse=self._figure)
                 self._plots.value = png(self._figure)
             self._swimmer.value = moving_swimmer(run)
-            self._numbers.value = f"{_headline(run)}<br>Bead equations: {_summary(run)}"
+            self._numbers.value = (
+                f"{readouts.headline(run)}<br>Bead equations: {readouts.summary(run)}"
+            )
         except SwimlibError as error:
-            self.run, self._numbers.value = None, _warning(error)
+            self.run, self._numbers.value = None, readouts.warning(error)
         # Hidden rather than removed, so that the page does not jump.
         for picture in (self._swimmer, self._plots):
             picture.layout.visibility = "visible" if self.run else "hidden"
+        self.widget.remove_class("swimlib-old")
         self._outdated = threading.Event()
-        job = self.case, self._outdated
-        self._flow_thread = threading.Thread(target=self._follow_with_flow, args=job)
-        self._flow_thread.start()
+        self._flow_thread = _in_background(self._follow_with_flow, self.case, self._outdated)
 
     def _follow_with_flow(self, case: Case, outdated: threading.Event) -> None:
         try:
             request = Request(case, model="axisymmetric", budget=_BUDGET, snapshots=1, cache=False)
             found = Search(request, outdated)()
             assert found.run is not None
-            run, text = found.run, f"Full flow: {_steady_summary(found)}"
+            run, text = found.run, f"Full flow: {readouts.steady_summary(found)}"
             with self._drawing:
                 if not outdated.is_set():
                     self.flow_run, self._full_speed.value = run, text
@@ -148,19 +184,20 @@ class Laboratory:
         except Exception as error:  # any, since a thread's traceback would reach nobody
             with self._drawing:
                 if not outdated.is_set():
-                    self._full_speed.value = f"Full flow: {_warning(error)}"
+                    self._full_speed.value = f"Full flow: {readouts.warning(error)}"
 
     def _start_solver(self) -> None:
         if self._run_button.disabled:  # a double click arrives before the browser knows
+            return
+        if not self.sliders["mass"].value:
+            self._solver_note.value = readouts.warning("The lattice needs a mass above 0.")
             return
         self._stop.clear()
         self._run_button.disabled, self._stop_button.disabled = True, False
         self._progress.value, self._flow.layout.display = 0, "none"
         self._solver_note.value = "Running. The very first run compiles the solver beforehand."
         settings = ", ".join(f"{name} {slider.value:.5g}" for name, slider in self.sliders.items())
-        # In a thread of its own, so that the kernel still hears the sliders and the stop button.
-        job = (self.case, self._scale.value, settings)
-        threading.Thread(target=self._solve, args=job, daemon=True).start()
+        _in_background(self._solve, self.case, self._scale.value, settings, daemon=True)
 
     def _solve(self, case: Case, scale: float, settings: str) -> None:
         try:
@@ -176,10 +213,10 @@ class Laboratory:
             with self._drawing:
                 self._flow.value = animate_flow(run).gif
             self.lattice_run, self._flow.layout.display = run, None
-            note = f"Lattice Boltzmann: {_summary(run)}<br>for {settings}, at scale {scale}"
+            note = f"Lattice Boltzmann: {readouts.summary(run)}<br>for {settings}, at scale {scale}"
             self._solver_note.value = note
         except Exception as error:  # any, since a thread's traceback would reach nobody
-            self._solver_note.value = _warning(error)
+            self._solver_note.value = readouts.warning(error)
         finally:
             self._stop_button.disabled, self._run_button.disabled = True, False
 
@@ -189,12 +226,14 @@ class Laboratory:
             if not name.endswith(".toml") or not name.isprintable():
                 raise InputError("give a file name that ends in .toml")
             path = Path(os.path.expanduser(name))
-            if os.path.lexists(path):
+            if not os.path.lexists(path):
+                save_case(self.case, path)
+                self._saved = path, self.case
+            if self._saved != (path, self.case):  # a second click saves nothing new
                 raise InputError(f"{name} exists; choose another name")
-            save_case(self.case, path)
-            self._save_note.value = html.escape(f"Saved {name}")
+            self._save_note.value = readouts.saved(path)
         except SwimlibError as error:
-            self._save_note.value = _warning(error)
+            self._save_note.value = readouts.warning(error)
 
     def _ipython_display_(self) -> None:
         if _someone_is_there():
@@ -202,6 +241,23 @@ class Laboratory:
         else:
             self.wait()
             display(plot_overview(self.run) if self.run else HTML(self._numbers.value))
+
+
+def _in_background(
+    work: Callable[..., None], *arguments: Any, daemon: bool = False
+) -> threading.Thread | None:
+    """So that the kernel still hears the sliders and buttons. Colab shows nothing from a thread."""
+    if "google.colab" in sys.modules:
+        work(*arguments)
+        return None
+
+    def plainly() -> None:
+        draw_plainly_in_this_thread()
+        work(*arguments)
+
+    thread = threading.Thread(target=plainly, daemon=daemon)
+    thread.start()
+    return thread
 
 
 def _quietly(case: Case, progress: Progress = lambda _: None, **options: Any) -> Run:
@@ -235,40 +291,3 @@ def _slider(name: str, value: float) -> widgets.FloatSlider:
         readout_format=digits,
         continuous_update=False,
     )
-
-
-def _headline(run: Run) -> str:
-    try:
-        found = theory.inertial_speed(run.case)
-    except InputError as error:
-        return _warning(error)
-    text = f"Theory with the fluid's inertia: speed {without_rounding(found.speed, run):.3e}"
-    return "; ".join([text, *map(html.escape, found.notes)])
-
-
-def _summary(run: Run) -> str:
-    speed = without_rounding(measure.velocity(run), run)
-    return f"speed {speed:.3e}, or {speed * run.case.period:.3g} a cycle; {_details(run)}"
-
-
-def _steady_summary(found: SteadySpeed) -> str:
-    if not (found.converged and found.run):
-        return html.escape(found.account)
-    speed = found.value * (abs(found.value) > found.error) + 0.0
-    return (
-        f"steady speed <b>{speed:.3e}</b> ± {found.error:.0e}, or "
-        f"{speed * found.run.case.period:.3g} a cycle; {_details(found.run)}"
-    )
-
-
-def _details(run: Run) -> str:
-    stroke = measure.stroke(run)
-    return (
-        f"d₁ = {stroke.d1:.2f}, d₂ = {stroke.d2:.2f}, δ₁ − δ₂ = {stroke.phase_difference:.2f}; "
-        f"smallest gap {run.smallest_gap:.1f}"
-    ) + "".join(f"; {html.escape(note)}" for note in run.notes)
-
-
-def _warning(error: Exception) -> str:
-    text = html.escape(str(error) or type(error).__name__)
-    return f'<span role="alert" style="color: {RED}">{text}</span>'

@@ -1,7 +1,9 @@
 """One look for every figure, and the files that a figure is saved to."""
 
 import io
+import threading
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from functools import wraps
 from pathlib import Path
 from typing import Any, ParamSpec
@@ -14,7 +16,9 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from PIL import Image
 
+from swimlib.io.csv import as_csv
 from swimlib.io.files import write_bytes
+from swimlib.model.units import system
 
 # Okabe and Ito's colours, which the colour-blind can tell apart. Markers and dashes differ too.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
@@ -38,10 +42,23 @@ _STYLE: Any = {
 Arguments = ParamSpec("Arguments")
 
 
+_this_thread = threading.local()
+
+
+def draw_plainly_in_this_thread() -> None:
+    """matplotlib's settings belong to all threads, so one in the background must not touch them."""
+    _this_thread.plain = True
+
+
+def _settings(changes: Any) -> AbstractContextManager:
+    return nullcontext() if hasattr(_this_thread, "plain") else mpl.rc_context(changes)
+
+
 class Plot(Figure):
     """A figure that a notebook shows without pyplot, and that may carry its plotted `numbers`."""
 
     numbers: pd.DataFrame | None = None
+    length_unit: str | None = None  # of those
 
     def _repr_png_(self) -> bytes:
         return self.as_bytes("png", dpi=110)
@@ -49,7 +66,7 @@ class Plot(Figure):
     def as_bytes(self, kind: str, dpi: int = 300) -> bytes:
         content = io.BytesIO()
         undated = {"CreationDate": None} if kind == "pdf" else None
-        with mpl.rc_context(_STYLE):
+        with _settings(_STYLE):
             self.savefig(content, format=kind, dpi=dpi, metadata=undated)
         return content.getvalue()
 
@@ -58,7 +75,7 @@ class Plot(Figure):
         for kind in ("png", "pdf"):
             write_bytes(f"{stem}.{kind}", self.as_bytes(kind))
         if self.numbers is not None:
-            text = self.numbers.to_csv(index=False, float_format="%.6g", lineterminator="\n")
+            text = as_csv(self.numbers, system(self.length_unit), digits=6)
             write_bytes(f"{stem}.csv", text.encode())
 
 
@@ -67,7 +84,7 @@ def styled(draw: Callable[Arguments, Plot]) -> Callable[Arguments, Plot]:
 
     @wraps(draw)
     def in_style(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Plot:
-        with mpl.rc_context(_STYLE):
+        with _settings(_STYLE):
             return draw(*arguments, **keywords)
 
     return in_style
@@ -89,6 +106,6 @@ def png(figure: Plot) -> bytes:
 def _drawn(figure: Plot) -> Plot:
     if not isinstance(figure.canvas, FigureCanvasAgg):  # a kept canvas remembers its texts' sizes
         FigureCanvasAgg(figure)
-    with mpl.rc_context({"text.hinting": "no_hinting"}):  # hinting takes a quarter of the time
+    with _settings({"text.hinting": "no_hinting"}):  # hinting takes a quarter of the time
         figure.canvas.draw()
     return figure

@@ -5,7 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from swimlib.io.csv import as_csv
 from swimlib.io.files import write_bytes
+from swimlib.model.units import system
 from swimlib.paper.claims import CLAIMS, checks, verdicts
 from swimlib.view.style import BLUE, GREY, ORANGE, SKY, YELLOW, Plot, styled
 
@@ -38,7 +40,7 @@ class VerdictTable:
         )
 
     def write(self, stem: Path) -> None:
-        text = self.rows.assign(source=self.source).to_csv(index=False, lineterminator="\n")
+        text = as_csv(self.rows.assign(source=self.source), system(None))
         write_bytes(f"{stem}.csv", text.encode())
         write_bytes(f"{stem}.md", self._repr_markdown_().encode())
 

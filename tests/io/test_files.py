@@ -48,10 +48,17 @@ def test_a_lattice_file_of_every_format_opens_whole(version):
 
 def test_a_file_with_a_mesh_opens_whole():
     loaded, raw = sw.load(DATA / "format3.nc"), xr.load_dataset(DATA / "format3.nc")
-    assert raw.swimlib_format == FORMAT_VERSION == 3  # a newer format needs a file of its own
+    assert raw.swimlib_format == 3
     assert loaded.data.equals(raw) and loaded.settings.model == "axisymmetric"
     inside = loaded.flow.velocity.where(loaded.flow.bead == 1).sel(axis="z").mean()
     assert float(inside) == pytest.approx(float(raw.velocity[-1, 1, 2]), rel=1e-5)
+
+
+def test_a_file_with_an_extra_forces_work_opens_whole():
+    loaded, raw = sw.load(DATA / "format4.nc"), xr.load_dataset(DATA / "format4.nc")
+    assert raw.swimlib_format == FORMAT_VERSION == 4  # a newer format needs a file of its own
+    assert loaded.data.equals(raw)
+    assert loaded.data["extra_mean_force"].values[0, 2] == pytest.approx(0.01)
 
 
 def test_newer_foreign_and_damaged_files_are_refused(tmp_path):

@@ -44,8 +44,8 @@ def test_first_arm_is_the_first_beads_however_the_springs_are_listed():
     assert stroke(made_up_run(flip_springs=True), 1) == stroke(made_up_run(), 1)
 
 
-def test_one_bead_is_measured_along_z_and_has_no_arms():
-    assert velocity(made_up_run()) == approx(2e-3)
+def test_one_bead_has_its_whole_speed_and_no_arms():
+    assert velocity(made_up_run()) == approx(np.hypot(1e-3, 2e-3))
     assert arms(made_up_run()).sizes == {"time": 161, "arm": 0}
 
 

@@ -25,7 +25,7 @@ def test_the_command_still_gives_a_row_of_the_table(command, monkeypatch, tmp_pa
     monkeypatch.setattr(survey, "MESH", {(0.3, 0.05, 0.875, 0.5): [(40_000, 0.28)]})
     monkeypatch.setattr(survey, "LATTICE", {})
     assert command("map", "--out", str(tmp_path))[0] == 0
-    now = pd.read_csv(tmp_path / survey.MESH_TABLE.name)
+    now = pd.read_csv(tmp_path / survey.MESH_TABLE.name).drop(columns="units")
     then = claim_map.mesh_runs().merge(now.drop(columns=list(survey.NUMBERS)))
     pd.testing.assert_frame_equal(now, then, rtol=2e-4)
 
@@ -34,7 +34,7 @@ def test_the_command_still_gives_a_row_of_the_table(command, monkeypatch, tmp_pa
     ("path", "plan"), [(survey.MESH_TABLE, survey.MESH), (survey.LATTICE_TABLE, survey.LATTICE)]
 )
 def test_a_table_holds_the_planned_runs_and_no_others(path, plan):
-    table = pd.read_csv(path).drop(columns=[*survey.NUMBERS, "steady"])
+    table = pd.read_csv(path).drop(columns=[*survey.NUMBERS, "steady", "units"])
     runs = [(*setting, *point) for setting in sorted(plan) for point in plan[setting]]
     pd.testing.assert_frame_equal(table, pd.DataFrame(runs, columns=table.columns), rtol=1e-5)
 

@@ -1,3 +1,4 @@
+import datetime
 import math
 import re
 import zipfile
@@ -501,3 +502,14 @@ def test_channels_whose_letter_looks_like_a_unit_are_asked_about(tmp_path, headi
     with pytest.raises(InputError, match="ambiguous"):
         fit_file(path, **PLAIN)
     assert fit_file(path, velocity_column=3, **PLAIN).gamma == pytest.approx(GAMMA, rel=1e-3)
+
+
+def test_a_workbooks_clock_may_be_fast_and_pass_midnight(tmp_path):
+    book, rate = openpyxl.Workbook(), 600
+    book.active.append(["time", "velocity"])
+    for frame in range(120):
+        clock = datetime.datetime(2020, 1, 2) + datetime.timedelta(seconds=(frame - 30) / rate)
+        book.active.append([clock, np.exp(-30 * frame / rate) * np.cos(150 * frame / rate)])
+    book.save(tmp_path / "fast.xlsx")
+    fit = fit_file(tmp_path / "fast.xlsx", **PLAIN)
+    assert fit.gamma == pytest.approx(30, rel=0.002) and "rounded" in " ".join(fit.notes)

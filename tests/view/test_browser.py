@@ -47,7 +47,8 @@ LAB = [
     "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
     "--LabApp.extension_manager=readonly",
 ]
-VOILA = ["voila", "07_laboratory.ipynb", "--token", "--Voila.ip=127.0.0.1"]
+DOCUMENTED = re.search(r"^voila \S+ (.*)", (ROOT / "docs/guide.md").read_text("utf-8"), re.M)[1]
+VOILA = ["voila", "07_laboratory.ipynb", *DOCUMENTED.split(), "--token", "--Voila.ip=127.0.0.1"]
 FRONT_ENDS = {
     "jupyterlab": (LAB, "lab/tree/07_laboratory.ipynb"),
     "voila": (VOILA, ""),
@@ -129,7 +130,37 @@ def test_the_sliders_answer_under_voila(page):
     force = page.locator(".widget-slider", has_text="force").locator(".widget-readout")
     force.fill("1")
     force.press("Enter")
-    expect(page.locator(".widget-vbox").get_by_role("alert").last).to_contain_text("touch")
+    expect(page.locator(".swimlib-lab").get_by_role("alert").last).to_contain_text("touch")
+    assert not re.search("bead 0|lbm|Run All|cell again|lesson", page.locator("body").inner_text())
+
+
+@pytest.mark.parametrize("front_end", ["voila"])
+def test_on_a_phone_and_after_the_server_has_gone(page, tmp_path):
+    page.set_viewport_size({"width": 375, "height": 1100})
+    lab, numbers = page.locator(".swimlib-lab"), page.locator(".swimlib-answers > *").first
+    expect(numbers).to_contain_text("steady speed")
+    expect(numbers).to_have_css("opacity", "1")
+    for button in lab.get_by_role("button").all():
+        assert button.evaluate("button => button.scrollWidth <= button.clientWidth")
+
+    lab.get_by_role("button", name="Save the case").dblclick()
+    with page.expect_download() as download:
+        lab.get_by_text("Download it").click()
+    assert download.value.path().read_bytes() == (tmp_path / "case.toml").read_bytes()
+    expect(lab).not_to_contain_text("exists")
+    screenshot(page, "phone")
+
+    ours = psutil.Process().children(recursive=True)
+    kernels = [each for each in ours if str(tmp_path) in " ".join(each.cmdline())]
+    kernel = next(each for each in kernels if "ipykernel_launcher" in each.cmdline())
+    kernel.suspend()
+    force = page.locator(".widget-slider", has_text="force").locator(".widget-readout")
+    force.fill("0.1")
+    force.press("Enter")
+    expect(numbers).to_have_css("opacity", "0.3")
+    screenshot(page, "old")
+    kernel.resume()
+    expect(numbers).to_have_css("opacity", "1")
 
 
 @pytest.mark.parametrize("front_end", ["jupyterlab"])
@@ -140,7 +171,7 @@ def test_a_visit_to_the_laboratory(page, tmp_path):
     page.get_by_role("menuitem", name="Run", exact=True).click()
     page.locator(".lm-Menu").get_by_text("Run All Cells", exact=True).click()
 
-    lab = page.locator(".widget-vbox")
+    lab = page.locator(".swimlib-lab")
     numbers, alert = lab.get_by_text("Bead equations:"), lab.get_by_role("alert").last
     full, full_flow = lab.get_by_text("Full flow:"), lab.locator("img").nth(1)
     plots, flow = lab.locator("img").first, lab.locator("img").last
@@ -156,8 +187,7 @@ def test_a_visit_to_the_laboratory(page, tmp_path):
     def expect_speed_of(value):
         run = sw.simulate(sw.paper.case(force=value), model="beads", progress=False)
         expect(numbers).to_contain_text(f"speed {sw.measure.velocity(run):.3e}")
-        run = sw.simulate(run.case, model="axisymmetric", progress=False)
-        expect(full).to_contain_text(f"speed {sw.measure.velocity(run):.3e}")
+        expect(full).to_contain_text(f"speed {sw.steady_speed(run.case).value:.3e}")
         expect(full_flow).to_be_visible()
         expect(full_flow).to_have_js_property("naturalWidth", 800)
 

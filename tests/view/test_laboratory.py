@@ -98,17 +98,25 @@ def test_the_moving_swimmer_follows_the_run(lab):
 
 def test_saving_neither_overwrites_nor_trusts_the_name(lab, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    lab._file.value = "<b>.toml"
-    lab._save_button.click()
-    assert lab._save_note.value == "Saved &lt;b&gt;.toml"
+    lab._file.value = "a&b.toml"
+    for _ in range(2):
+        lab._save_button.click()
+        assert lab._save_note.value.startswith(f"Saved a&amp;b.toml in {tmp_path}")
     lab.sliders["mass"].value = 0
     lab._save_button.click()
-    assert "&lt;b&gt;.toml exists" in lab._save_note.value
-    assert sw.load_case("<b>.toml") == sw.paper.case()
-    for name, complaint in (("", "ends in .toml"), ("<b>.toml/a.toml", "cannot write")):
+    assert "a&amp;b.toml exists" in lab._save_note.value
+    assert sw.load_case("a&b.toml") == sw.paper.case()
+    for name, complaint in (("", "ends in .toml"), ("a&b.toml/a.toml", "cannot write")):
         lab._file.value = name
         lab._save_button.click()
         assert complaint in lab._save_note.value
+
+
+def test_on_colab_a_slider_finishes_in_its_callback(lab, monkeypatch):
+    lab.wait()
+    monkeypatch.setitem(sys.modules, "google.colab", None)
+    lab.sliders["force"].value = 0.2
+    assert lab.flow_run.case == sw.paper.case(force=0.2)
 
 
 def test_the_solver_stops_midway_and_then_runs_to_the_end(lab):
@@ -131,7 +139,7 @@ def test_the_solver_stops_midway_and_then_runs_to_the_end(lab):
 
 def test_the_solvers_refusals_and_faults_are_shown(monkeypatch):
     lab = Laboratory(mass=0)
-    assert "too light" in solve(lab)
+    assert "a mass above 0" in solve(lab)
     monkeypatch.setattr(laboratory, "Job", lambda *_, **__: 1 / 0)
     assert "division by zero" in solve(lab)
 

@@ -1,6 +1,7 @@
 """numba's compiler, set up for kernels that never allocate and never hold the GIL.
 
-No other file uses numba's private parts. They only save time, so without them all still runs.
+Only this file and `compiling` use numba's private parts. They only save time,
+so without them all still runs.
 """
 
 from collections.abc import Callable
@@ -10,6 +11,7 @@ from typing import Any, TypeVar
 from numba import njit, types
 from numba.extending import register_jitable
 
+from swimlib.compiling import cached
 from swimlib.fingerprint import fingerprint
 
 Function = TypeVar("Function", bound=Callable)
@@ -66,7 +68,4 @@ def entry(function: Function) -> Function:
     """A function that Python calls. Its machine code is kept on disk where that is possible."""
     # numba names the cache file after the function, and watches only the function's own file.
     function.__qualname__ += f"_{fingerprint('lbm')}_{TUNED:d}"
-    try:
-        return njit(function, nogil=True, cache=True, **_OPTIONS)
-    except RuntimeError:  # no folder is writable
-        return njit(function, nogil=True, **_OPTIONS)
+    return cached(function, nogil=True, **_OPTIONS)

@@ -7,12 +7,17 @@ from collections.abc import Iterable
 from importlib import import_module
 from typing import Any
 
+from swimlib.errors import InputError
 from swimlib.model.case import Case
 from swimlib.model.run import Doubt, Run
 from swimlib.model.settings import Settings
+from swimlib.model.timeline import MOST_CYCLES, SAMPLES
 from swimlib.runs.context import Context
+from swimlib.runs.limits import free_memory
 from swimlib.runs.progress import Progress
 from swimlib.runs.sharing import Sharing
+
+_BYTES_A_SAMPLE = 300  # of one bead, with the copies that making a run takes
 
 
 class Model(ABC):
@@ -21,11 +26,12 @@ class Model(ABC):
     holds_gil = True  # so that a sweep gains nothing from threads
     worth_a_process = False  # a few runs take longer than starting one
     cost = 1e7  # in the lattice's cell updates
-    memory = 0.0  # bytes for each rank, where that matters
+    memory: float  # bytes for each rank
     useful_threads = 1
 
-    def __init__(self, case: Case, settings: Settings, ranks: Any) -> None:  # noqa: B027
-        pass
+    def __init__(self, case: Case, settings: Settings, ranks: Any) -> None:
+        samples = SAMPLES * min(settings.cycles + settings.relax, MOST_CYCLES)
+        self.memory = _BYTES_A_SAMPLE * samples * len(case.beads)
 
     @staticmethod
     def on_ranks(ranks: Any, case: Case, settings: Settings) -> Settings:
@@ -35,6 +41,13 @@ class Model(ABC):
     @abstractmethod
     def run(self, job: Context, progress: Progress, share: Sharing) -> Run:
         """Compute the job's run. The job holds all else that the caller has asked for."""
+
+    def refuse_beyond_memory(self, job: Context) -> None:
+        if self.memory > (free := min(job.ranks.allgather(free_memory()))):
+            raise InputError(
+                f"this run needs {self.memory / 1e9:.3g} GB of memory and {free / 1e9:.3g} GB is "
+                "free; lower the scale, the box, the cycles or the snapshots"
+            )
 
     def doubts(self, run: Run) -> Iterable[Doubt]:
         """Beyond those that any model's run may raise."""

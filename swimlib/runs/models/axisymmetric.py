@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from swimlib.axisymmetric.extra import strongest_pull
+from swimlib.axisymmetric.mesh import Mesh
 from swimlib.axisymmetric.plan import make_plan
 from swimlib.model.case import Case
 from swimlib.model.run import Doubt, Run
@@ -16,6 +17,7 @@ from swimlib.runs.progress import Progress
 from swimlib.runs.ranks import ALONE
 from swimlib.runs.sharing import Sharing
 
+_BYTES_A_NODE = 200  # of a snapshot, with the copies that making a run takes
 _TESTED_REYNOLDS = 110  # a bead's speed × radius / ν
 
 
@@ -23,12 +25,17 @@ class MeshModel(Model):
     worth_a_process = True
 
     def __init__(self, case: Case, settings: Settings, ranks: Any) -> None:
-        self.plan = make_plan(case, settings)
+        super().__init__(case, settings, ranks)
+        self.plan = plan = make_plan(case, settings)
+        if settings.snapshots:
+            mesh = Mesh(plan.beads.radii, plan.resolution(plan.expected))
+            self.memory += _BYTES_A_NODE * mesh.elements.size * settings.snapshots
 
     def run(self, job: Context, progress: Progress, share: Sharing) -> Run:
         from swimlib.axisymmetric.results import run_of
         from swimlib.axisymmetric.solver import Solver
 
+        self.refuse_beyond_memory(job)
         plan = make_plan(job.case, job.settings, strongest_pull(self.plan, job.hooks))
         with ONE_BLAS_THREAD:
             solver = Solver(plan, job.hooks)

@@ -12,6 +12,7 @@ class BeadModel(Model):
     def run(self, job: Context, progress: Progress, share: Sharing) -> Run:
         from swimlib.beads.integration import integrate  # a stored run need not wait for SciPy
 
+        self.refuse_beyond_memory(job)
         if job.hooks:
             return integrate(job.case, job.settings, job.stop, job.hooks)
         return unless_stopped(lambda: integrate(job.case, job.settings, job.stop), job.stop)

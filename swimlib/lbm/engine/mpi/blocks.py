@@ -27,6 +27,11 @@ class Blocks:
             below, above = self.cart.Shift(axis, 1)
             self.held[:, axis] += -HALO * (below >= 0), HALO * (above >= 0)
 
+    def __del__(self) -> None:
+        """MPI has room for some two thousand communicators. mpi4py's `free` is safe at any time."""
+        if hasattr(self, "cart"):
+            self.cart.free()
+
     def block(self, rank: int) -> np.ndarray:
         places = self.cart.Get_coords(rank)
         return np.stack([edges[n : n + 2] for edges, n in zip(self.edges, places, strict=True)], 1)

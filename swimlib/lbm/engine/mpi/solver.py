@@ -40,6 +40,10 @@ class SharedSolver(Solver):
         self._depth, self._halos = 2, self.blocks.halos(self.lattice)
         self.levels.schedule([np.ones(n, bool) for n in self.lattice.shape[:2]], 2, [0, 0])
 
+    def close(self) -> None:
+        super().close()
+        del self._callback  # which refers to the solver, and would keep its communicator alive
+
     def advance(self) -> None:
         super().advance()
         if self.finished and (whole := self._whole()):

@@ -15,7 +15,6 @@ from swimlib.model.settings import Settings
 from swimlib.runs.background import unless_stopped
 from swimlib.runs.checkpoints import Checkpoints
 from swimlib.runs.context import Context
-from swimlib.runs.limits import free_memory
 from swimlib.runs.models import Model
 from swimlib.runs.models.lbm.doubts import of_lattice
 from swimlib.runs.progress import Progress, announce
@@ -60,11 +59,7 @@ class LatticeModel(Model):
                 self.memory = self.plan.memory
 
     def _attempt(self, job: Context, progress: Progress, share: Sharing) -> Run:
-        if self.memory > (free := min(job.ranks.allgather(free_memory()))):
-            raise InputError(
-                f"this run needs {self.memory / 1e9:.3g} GB of memory and {free / 1e9:.3g} GB is "
-                "free; lower the scale, the box, the cycles or the snapshots"
-            )
+        self.refuse_beyond_memory(job)
         from swimlib.lbm.results import run_of
         from swimlib.lbm.solver import Solver
 

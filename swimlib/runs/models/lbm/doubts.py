@@ -6,16 +6,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from swimlib.lbm.plan import Plan
-from swimlib.model.case import Case
 from swimlib.model.run import Doubt, Run
 from swimlib.model.swimmer import Swimmer
 from swimlib.runs import settling
-from swimlib.runs.doubts import CURE, STILL, cycle_gains, driven_paths, still_to_come
+from swimlib.runs.doubts import CURE, cycle_gains, driven_paths, least_gain, still_to_come
 
 _HARMLESS_ROUNDING = 0.01
 _NARROWEST_GAP = 2  # cells
 _HARMLESS = 0.05  # of the speed
 _LOUDEST = 0.25  # the wavenumber of sound × half a swimmer's length
+_TO_AND_FRO = 2  # a bead's way in a cycle, over its gain
 _THINNEST_LAYER = 2  # cells
 
 
@@ -72,18 +72,30 @@ def _grain(run: Run, plan: Plan) -> Iterator[str]:
         )
 
 
-def _shaken(case: Case) -> list[Swimmer]:
-    return [
-        swimmer
-        for swimmer in case.swimmers
-        if any(s.driven for s in swimmer.springs) or any(any(b.oscillation) for b in swimmer.beads)
-    ]
+def _shaken(run: Run, plan: Plan) -> list[Swimmer]:
+    """The swimmers that are driven to and fro, in lattice units."""
+    found = []
+    for number, swimmer in enumerate(plan.case.swimmers):
+        driven = any(s.driven for s in swimmer.springs) or any(
+            any(b.oscillation) for b in swimmer.beads
+        )
+        if (
+            not driven
+            and "extra_force" in run.data.attrs
+            and len(cycles := settling.whole_cycles(run))
+        ):
+            path = cycles[-1, :, run.case.beads_of(number)]
+            way = np.linalg.norm(np.diff(path, axis=0), axis=-1).sum(axis=0).max()
+            driven = way > _TO_AND_FRO * np.linalg.norm(path[-1] - path[0], axis=-1).max()
+        if driven:
+            found.append(swimmer)
+    return found
 
 
 def _sound(run: Run, plan: Plan) -> Iterator[str]:
     """The error grows as the square of a swimmer's length over the wavelength."""
     wavelength = plan.case.period / math.sqrt(3)
-    size = math.pi * max(map(settling.length, _shaken(plan.case)), default=0) / wavelength
+    size = math.pi * max(map(settling.length, _shaken(run, plan)), default=0) / wavelength
     if size > _LOUDEST:
         yield (
             f"the lattice's sound waves are only {math.pi / size:.2g} times the swimmer's "
@@ -96,7 +108,7 @@ def _thin_layer(run: Run, plan: Plan) -> Iterator[str]:
     """Stokes's layer of an oscillation is √(2ν/ω) thick, and that of a steady flow 2R/√Re."""
     case, reynolds = plan.case, run.data.attrs["reynolds"]
     depth = 2 * max(bead.radius for bead in case.beads) / math.sqrt(reynolds + 1e-30)
-    if _shaken(case):
+    if _shaken(run, plan):
         depth = min(depth, math.sqrt(2 * case.fluid.viscosity / case.omega))
     if depth < _THINNEST_LAYER:
         enough = run.settings.scale * 1.25 * _THINNEST_LAYER / depth
@@ -115,7 +127,9 @@ def _speed_range(
     """
     case, gains = run.case, cycle_gains(swimmer, paths) / spacing
     swing = np.linalg.norm(np.ptp(paths[-1], axis=0), axis=1).max() / spacing
-    if gains[-1] <= STILL * swing or not all(bead.free for bead in swimmer.beads):
+    if gains[-1] * spacing <= least_gain(swimmer, paths) or not all(
+        bead.free for bead in swimmer.beads
+    ):
         return 0.0, 0.0
     radius = min(bead.radius for bead in swimmer.beads) / spacing
     depth = math.sqrt(2 * case.fluid.viscosity / case.omega) / spacing
