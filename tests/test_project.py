@@ -27,8 +27,8 @@ NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 
 
 def test_conda_and_pip_get_the_same_environment():
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text("utf-8"))["dependencies"]
     wanted = project["dependencies"] + project["optional-dependencies"]["lab"]
     wanted = {each.partition(">=")[0]: each for each in wanted}.values()  # an extra's bound wins
     assert sorted(conda) == sorted([f"python{project['requires-python']}", "pip", *wanted])
@@ -36,7 +36,7 @@ def test_conda_and_pip_get_the_same_environment():
 
 
 def test_the_oldest_environment_has_every_lower_bound():
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     line = [sys.executable, ROOT / "tests" / "oldest.py", "mpi"]
     pins = subprocess.run(line, capture_output=True, text=True).stdout.splitlines()
     wanted = project["dependencies"] + project["optional-dependencies"]["mpi"]
@@ -133,7 +133,7 @@ def test_former_names_give_the_very_same_modules():
 
 
 def test_the_released_modules_still_have_their_names():
-    for line in (ROOT / "tests/data/released_names.txt").read_text().splitlines()[2:]:
+    for line in (ROOT / "tests/data/released_names.txt").read_text("utf-8").splitlines()[2:]:
         module, names = line.split(":")
         found = import_module(f"swimlib.{module}")
         assert not [n for n in names.split() if n[0] != "-" and not hasattr(found, n)], module

@@ -54,7 +54,10 @@ def test_version_2_limits_hold_from_above_and_cached_files_give_way(machine):
     assert (limits.cores(), limits.free_memory()) == (3, 4 * GIB)
 
 
-@pytest.mark.parametrize("folder", ["docker/a:b", ""], ids=["from the host", "from inside"])
+GROUP = "docker/a" if os.name == "nt" else "docker/a:b"  # Windows has no colon in a folder's name
+
+
+@pytest.mark.parametrize("folder", [GROUP, ""], ids=["from the host", "from inside"])
 @pytest.mark.parametrize(("quota", "cores"), [(-1, 64), (200_000, 2), (50_000, 1)])
 def test_version_1_limits_hold(machine, folder, quota, cores):
     files = {
@@ -64,7 +67,7 @@ def test_version_1_limits_hold(machine, folder, quota, cores):
         f"memory/{folder}/memory.usage_in_bytes": 3 * GIB,
         f"memory/{folder}/memory.stat": f"inactive_file 0\ntotal_inactive_file {GIB}",
     }
-    machine("5:cpuset:/\n4:memory:/docker/a:b\n3:cpuacct,cpu:/docker/a:b\n0::/\n", files)
+    machine(f"5:cpuset:/\n4:memory:/{GROUP}\n3:cpuacct,cpu:/{GROUP}\n0::/\n", files)
     assert (limits.cores(), limits.free_memory()) == (cores, 2 * GIB)
 
 
