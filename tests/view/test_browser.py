@@ -151,8 +151,11 @@ def test_on_a_phone_and_after_the_server_has_gone(page, tmp_path):
     screenshot(page, "phone")
 
     ours = psutil.Process().children(recursive=True)
-    kernels = [each for each in ours if str(tmp_path) in " ".join(each.cmdline())]
-    kernel = next(each for each in kernels if "ipykernel_launcher" in each.cmdline())
+    (kernel,) = (
+        each
+        for each in ours
+        if "ipykernel_launcher" in each.cmdline() and Path(each.cwd()) == tmp_path
+    )
     kernel.suspend()
     force = page.locator(".widget-slider", has_text="force").locator(".widget-readout")
     force.fill("0.1")
