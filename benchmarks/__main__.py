@@ -50,6 +50,8 @@ OTHERS = {
     "inertial": inertial.cost,
     "border": inertial.border,
     "error-bars": error_bars.main,
+    "drift": error_bars.drift,
+    "tilted-bars": error_bars.tilted,
     "steady-bars": steady.bars,
     "settling": steady.settling,
     "coverage": fit_coverage.main,

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from swimlib.errors import InputError
+from swimlib.lbm.drift import drift_of
 from swimlib.lbm.fluid.nest import Nest, updates
 from swimlib.lbm.fluid.stencil import THIN_FLUID
 from swimlib.model import symmetry
@@ -39,6 +40,7 @@ class Plan:
     cutoff: int
     steps: int
     levels: int = 1
+    drift: tuple[float, ...] = (0.0, 0.0, 0.0)  # cells a step, as drift.py explains
 
     @property
     def mirror(self) -> tuple[bool, ...]:
@@ -80,7 +82,8 @@ class Plan:
         origin = np.where(centred, 0, -np.array(self.cells) / 2)
         pinned = np.transpose([numbers == (images or -1) for images in self.images])
         reach = max(diffused, body, 10 * radii.max())
-        return Nest(self.levels, np.array(self.shape), self.walls, origin, radii, pinned, reach)
+        shape, drift = np.array(self.shape), self.drift
+        return Nest(self.levels, shape, self.walls, origin, radii, pinned, reach, drift)
 
     @property
     def positions(self) -> np.ndarray:
@@ -109,8 +112,8 @@ class Plan:
 
     @property
     def extends(self) -> bool:
-        """Whether a longer run begins as this one. Open fluid and snapshots depend on its end."""
-        return not (self.nest.open.any() or self.settings.snapshots)
+        """Whether a longer run begins as this one. Open fluid, snapshots and drift may not."""
+        return not (self.nest.open.any() or self.settings.snapshots or any(self.drift))
 
     def memory_of_one(self, ranks: int) -> float:
         """Ranks share the rest, but each ends with all the trajectories."""
@@ -218,11 +221,13 @@ def _choose_lattice(case: Case, settings: Settings, unmirrored: Sequence[int]) -
     )
     box = case.box.model_copy(update={"size": cells, "length_unit": None})
     on_lattice = case.in_units(scales).model_copy(update={"box": box, "period": samples * stride})
-    mirrored = [settings.mirror and cells[n] % 2 == 0 and n not in unmirrored for n in range(3)]
+    drift = drift_of(on_lattice, settings, unmirrored)
+    broken = {*unmirrored, *np.flatnonzero(drift)}
+    mirrored = [settings.mirror and cells[n] % 2 == 0 and n not in broken for n in range(3)]
     images = tuple(symmetry.images(case, n) if mirrored[n] else None for n in range(3))
     cutoff = stride * max(1, round(settings.cycles * samples))
     steps = cutoff + stride * round(settings.relax * samples)
-    return Plan(on_lattice, settings, scales, cells, images, stride, cutoff, steps)
+    return Plan(on_lattice, settings, scales, cells, images, stride, cutoff, steps, drift=drift)
 
 
 def _spacing_and_time_step(case: Case, scale: float) -> tuple[float, float]:

@@ -17,18 +17,22 @@ from swimlib.model.run import VARIABLES, Run, labels
 def run_of(case: Case, solver: Solver, empty: Callable[..., np.ndarray] = np.empty) -> Run:
     """`empty` makes the arrays for the flow, from a shape and a type."""
     plan, scales, world = solver.plan, solver.plan.scales, solver.bodies.world[0]
+    steps = np.arange(len(solver.samples)) * plan.stride
+    beads = solver.samples.copy() if any(plan.drift) else solver.samples
+    beads["position"] -= np.outer(steps, plan.drift)[:, None]
+    beads["velocity"] -= plan.drift
     run = Run.from_arrays(
         case,
         plan.settings,
-        np.arange(len(solver.samples)) * plan.stride * scales.time,
+        steps * scales.time,
         plan.cutoff * scales.time,
         **{
             name: samples[name] * VARIABLES[name][1].size(scales)
-            for samples in (solver.samples, solver.arm_samples)
+            for samples in (beads, solver.arm_samples)
             for name in samples.dtype.names or ()
         },
     )
-    speed, spin = (np.linalg.norm(solver.samples[name], axis=-1) for name in ("velocity", "spin"))
+    speed, spin = (np.linalg.norm(beads[name], axis=-1) for name in ("velocity", "spin"))
     run.data.attrs.update(
         plan.numbers(max(float((speed + plan.nest.radii * spin).max()), world["fastest_flow"])),
         spacing=scales.length,
@@ -36,6 +40,7 @@ def run_of(case: Case, solver: Solver, empty: Callable[..., np.ndarray] = np.emp
         cells=np.array(plan.cells),
         mirror_planes="".join(np.compress(plan.mirror, list("xyz"))) or "none",
         levels=plan.levels,
+        drift=np.multiply(plan.drift, plan.case.period),
         nest=describe(solver.levels.boxes if plan.levels > 1 else plan.boxes),
         smallest_gap=_smallest_gap(solver) * scales.length,
         contact_count=world["contacts"],

@@ -42,9 +42,11 @@ class Solver:
         self.samples = np.zeros((plan.steps // plan.stride + 1, len(case.beads)), BeadSample.dtype)
         self.arm_samples = np.zeros((len(self.samples), len(case.springs)), ArmSample.dtype)
         self.snapshots: list[Snapshot] = []
-        self._caller, self._hooks = Caller(hooks, len(case.beads), plan.scales, plan.stride), hooks
+        self._caller = Caller(hooks, len(case.beads), plan.scales, plan.stride)
+        self._hooks = hooks
         self._snapshot_steps = plan.snapshot_steps
-        self.bodies = bodies_of(case, plan.cutoff)._replace(images=plan.image_table)
+        bodies = bodies_of(case, plan.cutoff, drift=plan.drift)
+        self.bodies = bodies._replace(images=plan.image_table)
         self._begin()
 
     @property

@@ -13,7 +13,7 @@ from swimlib.fit.damping import Relaxation, fit_relaxation
 from swimlib.fit.window import RelaxationError
 from swimlib.model import meridian
 from swimlib.model.case import Case
-from swimlib.model.run import Run, centre_of_mass, turned
+from swimlib.model.run import DRIFT_CYCLES, Run, centre_of_mass, turned
 from swimlib.model.swimmer import Swimmer
 from swimlib.model.traits import names_with
 from swimlib.theory.chain import Stroke, heading, is_straight
@@ -27,11 +27,13 @@ def velocity_vector(run: Run, swimmer: int = 0) -> np.ndarray:
     """The swimming velocity's x, y and z.
 
     It is the gain of the centre of mass between its means over the last two driven cycles,
-    divided by the period. The means take out the to and fro within a cycle.
+    divided by the period. The means take out the to and fro within a cycle. If the lattice
+    drifted, the two cycles lie three apart.
     """
-    centre = _centre(run, "position", swimmer)
-    before, last = centre[last_driven(run, 2, "the velocity")].reshape(2, -1, 3)
-    return (last - before).mean(axis=0) / run.case.period
+    apart = DRIFT_CYCLES if run.drifted else 1
+    centre = _centre(run, "position", swimmer)[last_driven(run, apart + 1, "the velocity")]
+    before, *_, last = centre.reshape(apart + 1, -1, 3)
+    return (last - before).mean(axis=0) / (apart * run.case.period)
 
 
 def velocity(run: Run, swimmer: int = 0) -> float:

@@ -36,6 +36,9 @@ VARIABLES = {
 }
 
 
+DRIFT_CYCLES = 3  # after which a drifting lattice has passed evenly through a cell
+
+
 class Doubt(NamedTuple):
     """Something doubtful about a run. Its `kind` is for programs, and its `text` for people.
 
@@ -101,6 +104,11 @@ class Run:
         kinds = str(self.data.attrs.get("note_kinds", "")).split()
         kinds += ["other"] * len(self.notes)
         return [Doubt(kind, text) for kind, text in zip(kinds, self.notes, strict=False)]
+
+    @property
+    def drifted(self) -> bool:
+        """Whether its lattice drifted, so that only a mean over DRIFT_CYCLES is a speed."""
+        return bool(np.any(self.data.attrs.get("drift", 0)))
 
     @property
     def smallest_gap(self) -> float:

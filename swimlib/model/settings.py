@@ -43,6 +43,9 @@ class Settings(Record):
     levels: Literal["auto"] | int = Field(
         "auto", description="Nested lattices: auto or a number; 1 is uniform."
     )
+    drift: Literal["auto", "on", "backwards", "off"] = Field(
+        "auto", description="Carry a swimmer across the cells: auto, on, backwards or off."
+    )
 
     @property
     def traits(self) -> Traits:
@@ -55,6 +58,11 @@ class Settings(Record):
         if levels != "auto" and not (str(levels).isdecimal() and int(levels) > 0):
             raise InputError(f"should be 'auto' or a whole number from 1, not {levels!r}")
         return levels if levels == "auto" else int(levels)
+
+    @field_validator("drift", mode="before")
+    @classmethod
+    def _take_truth(cls, drift: Any) -> Any:
+        return ("off", "on")[drift] if isinstance(drift, bool) else drift
 
     @model_validator(mode="after")
     def _check_model(self) -> Self:
@@ -83,6 +91,7 @@ class Keywords(TypedDict, total=False):
     snapshots: int
     snapshots_from: float
     levels: str | int
+    drift: str | bool
 
 
 def takes_settings(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:

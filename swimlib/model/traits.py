@@ -30,12 +30,13 @@ class Traits:
 
 
 _OF_A_FLOW = ("scale", "snapshots", "snapshots_from", "checkpoint_every")
+_OF_A_LATTICE = ("boundary", "precision", "mirror", "levels", "drift", "threads", "ranks")
 TRAITS = {
     each.name: each
     for each in (
         Traits(
             "lbm", "lattice Boltzmann", "the lattice",
-            uses=(*_OF_A_FLOW, "boundary", "precision", "mirror", "levels", "threads", "ranks"),
+            uses=(*_OF_A_FLOW, *_OF_A_LATTICE),
             sources=("lbm", "runs/models/lbm/doubts.py"),
             flow=True, inertia=True, walls=True, contact=True, held=True, shear=True, grain=True,
         ),

@@ -36,7 +36,7 @@ class Checkpoints:
         self.solver, self.ranks, self.entry, self._every = solver, ranks, entry, every
         self._next, plan = time.monotonic() + (every or _LEAST), solver.plan
         self._own = entry.checkpoint if entry else None
-        self._end = entry.driven_end if entry else None
+        self._end = entry.driven_end if entry and plan.extends else None
         self._keeps_end = bool(entry and plan.extends and plan.memory < _ONE_END)
 
     @property

@@ -95,6 +95,8 @@ def _unsettled(run: Run) -> Iterator[str]:
             f"steady value slowly, as the mean flow spreads; {CURE}"
         )
         return
+    if run.drifted:  # its cycles differ by the grain, whose note has the settling too
+        return
     error, decay = max((_still_to_change(*each) for each in strokes), default=(0.0, 0.0))
     if error > _SETTLED and cycles == 2:
         yield "two cycles cannot show that the speed has settled; run 5 or more"

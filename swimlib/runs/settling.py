@@ -53,31 +53,33 @@ def limit(speeds: np.ndarray, pushed: bool = False) -> tuple[np.ndarray, float]:
 
 
 def limit_of(
-    speeds: np.ndarray, powers: Sequence[float], relaxation: float
+    speeds: np.ndarray, powers: Sequence[float], relaxation: float, span: int = 1
 ) -> tuple[np.ndarray, np.ndarray]:
     """The weights that give the long-time limit of speeds over [cycle, part], and its errors.
 
     We fit these `powers` of the time to the last half of the run, unless the last speed itself is
     more certain. A run that is short beside the `relaxation`, in cycles, has seen little of it.
+    Only the means over `span` cycles count.
     """
     count = len(speeds)
+    means = sum(np.eye(count - span + 1, count, n) for n in range(span)) / span
     # A tail as slow as t^(−1/2) has 2.4 times as far to go as it came in the last half.
     still_to_go = max(3, 2 * relaxation / max(count // 2, 1))
-    change = np.ptp(speeds[(count - 1) // 2 :], axis=0)
-    found = [(np.eye(1, count, count - 1)[0], still_to_go * change)]
+    change = np.ptp(means[(len(means) - 1) // 2 :] @ speeds, axis=0)
+    found = [(means[-1], still_to_go * change)]
     if powers and count >= max(_FEWEST_TO_FIT, relaxation):
-        weights = _fit(count, count, powers)
-        shorter = abs((weights - _fit(count, 3 * count // 4, powers)) @ speeds)
-        simpler = abs((weights - _fit(count, count, powers[:1])) @ speeds)
+        weights = _fit(means, len(means), powers)
+        shorter = abs((weights - _fit(means, 3 * len(means) // 4, powers)) @ speeds)
+        simpler = abs((weights - _fit(means, len(means), powers[:1])) @ speeds)
         found.append((weights, 2.5 * shorter + simpler))
     return min(found, key=lambda each: float(np.linalg.norm(each[1][:3])))
 
 
-def _fit(count: int, end: int, powers: Sequence[float]) -> np.ndarray:
-    """Weights for the constant of a least-squares fit from the cycle end / 2 to `end`."""
-    weights, cycles = np.zeros(count), np.arange(end // 2, end)
-    weights[cycles] = np.linalg.pinv(((cycles[:, None] + 1) / end) ** -np.array([0, *powers]))[0]
-    return weights
+def _fit(means: np.ndarray, end: int, powers: Sequence[float]) -> np.ndarray:
+    """Weights for the constant of a least-squares fit to the `means` from end / 2 to `end`."""
+    means = means[end // 2 : end]
+    times = np.arange(1, means.shape[1] + 1) / end
+    return np.linalg.pinv(means @ times[:, None] ** -np.array([0, *powers]))[0] @ means
 
 
 def length(swimmer: Swimmer) -> float:

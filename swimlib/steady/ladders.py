@@ -1,7 +1,8 @@
 """The ever finer runs that a waiting search may ask of each model."""
 
+import itertools
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,13 @@ _MOVING = 1e-3  # of the largest swing: less along an axis is no motion
 _OFF_CENTRE = 0.45  # cells; a bead that is centred on the lattice is a special case
 
 
+class Start(NamedTuple):
+    """Where within a cell a run begins, and which way its lattice drifts."""
+
+    shift: tuple[float, ...] = (0.0, 0.0, 0.0)
+    drift: str = "off"
+
+
 class Ladder:
     """For a model that `scale` refines. `units` are those of its runs, in the case's."""
 
@@ -29,6 +37,7 @@ class Ladder:
     pilot_cycles = 8
     units = Scales()
     friction: Any = None
+    drifts = False
     gives_run = True  # whether one of its runs shows the steady motion
 
     def __init__(self, case: Case, model: str, friction: Any = None) -> None:
@@ -50,7 +59,7 @@ class Ladder:
         """From the sizes of the changes between the `compared` rungs."""
         return float(changes.max(initial=0))
 
-    def task(self, rung: int, cycles: int, shift: Any) -> tuple[Case, Settings]:
+    def task(self, rung: int, cycles: int, start: Start) -> tuple[Case, Settings]:
         return self.case, Settings(model=self.model, cycles=cycles, scale=self.scale(rung))
 
     def force(self, extra_force: Hook | None) -> Hook | None:
@@ -63,8 +72,8 @@ class Ladder:
     def fewest_starts(self, swing: np.ndarray) -> int:
         return 1
 
-    def shifts(self, starts: int, swing: np.ndarray) -> np.ndarray:
-        return np.zeros((1, 3))
+    def starts(self, count: int, swing: np.ndarray) -> list[Start]:
+        return [Start()]
 
     def describe(self, rung: int, cycles: int, starts: int) -> str:
         scales = f"{self.scale(rung - 1):.3g} and {self.scale(rung):.3g}"
@@ -90,7 +99,7 @@ class BeadLadder(Ladder):
     def compared(self, rung: int) -> list[int]:
         return [0]
 
-    def task(self, rung: int, cycles: int, shift: Any) -> tuple[Case, Settings]:
+    def task(self, rung: int, cycles: int, start: Start) -> tuple[Case, Settings]:
         return self.case, Settings(model=self.model, cycles=cycles, friction=self.friction)
 
     def describe(self, rung: int, cycles: int, starts: int) -> str:
@@ -105,15 +114,19 @@ class LatticeLadder(Ladder):
     gives_run = False  # its speed is a mean over several
 
     def __init__(self, case: Case, model: str, friction: Any = None) -> None:
+        from swimlib.lbm.drift import drifting_axes
+
         super().__init__(case, model)
         self._plain = case
         if case.length_unit is not None:
             self.units = _first_plan(case).scales
             self._plain = case.in_units(self.units)
+        self._drifting = drifting_axes(case)
+        self.drifts = self._drifting.sum() > 1  # on one axis, four starts cost no more
         self._radius = min(bead.radius for bead in self._plain.beads)
         # No lattice is so coarse that a cycle has too few steps, or a bead outruns it.
         least = _FIRST_RADIUS / self._radius
-        mach = _plan(self._plain, Settings(scale=least)).numbers()["mach"]
+        mach = _plan(self._plain, Settings(scale=least, drift="off")).numbers()["mach"]
         least *= max(1, mach / _HIGHEST_MACH)
         self.first_scale = max(least, math.sqrt(_FEWEST_STEPS / self._plain.period))
 
@@ -126,14 +139,14 @@ class LatticeLadder(Ladder):
         order = 1 if reynolds > 1 else 2
         return float(max(changes[::-1] / STEP ** (order * np.arange(len(changes)))))
 
-    def task(self, rung: int, cycles: int, shift: Any) -> tuple[Case, Settings]:
-        way = np.divide(shift, self.scale(rung))
+    def task(self, rung: int, cycles: int, start: Start) -> tuple[Case, Settings]:
+        way = np.divide(start.shift, self.scale(rung))
         bodies = [
             body.replace(beads=[bead.replace(position=bead.position + way) for bead in body.beads])
             for body in self._plain.swimmers
         ]
         box = self._plain.box.replace(size=self._plain.box_size)
-        settings = Settings(model=self.model, cycles=cycles, scale=self.scale(rung))
+        settings = Settings(cycles=cycles, scale=self.scale(rung), drift=start.drift)
         return self._plain.replace(swimmers=bodies, box=box), settings
 
     def force(self, extra_force: Hook | None) -> Hook | None:
@@ -149,26 +162,32 @@ class LatticeLadder(Ladder):
         return in_lattice_units
 
     def cost(self, rung: int, cycles: int) -> float:
-        plan = _plan(*self.task(rung, cycles, np.zeros(3)))
+        plan = _plan(*self.task(rung, cycles, Start(drift="on" if self.drifts else "off")))
         return plan.updates * plan.steps
 
     def fewest_starts(self, swing: np.ndarray) -> int:
-        return 4 if _moving(swing).sum() <= 1 else 8
+        still = _moving(swing) & ~(self._drifting & self.drifts)
+        return (2, 4, 8, 8)[still.sum()]
 
-    def shifts(self, starts: int, swing: np.ndarray) -> np.ndarray:
-        """In cells. Sobol's points are evenly spaced along each axis, and keep the earlier ones."""
+    def starts(self, count: int, swing: np.ndarray) -> list[Start]:
+        """Sobol's points are evenly spaced along each axis, and keep the earlier ones.
+
+        The drift takes turns, since its own small error changes sign with it.
+        """
         from scipy.stats import qmc
 
         moving = _moving(swing)
-        shifts = np.zeros((starts, 3))
-        points = qmc.Sobol(3, scramble=False).random(starts)
+        shifts = np.zeros((count, 3))
+        points = qmc.Sobol(3, scramble=False).random(count)
         shifts[:, moving] = points[:, : moving.sum()] - _OFF_CENTRE
-        return shifts
+        drifts = itertools.cycle(["on", "backwards"] if self.drifts else ["off"])
+        return [Start(tuple(shift), next(drifts)) for shift in shifts]
 
     def describe(self, rung: int, cycles: int, starts: int) -> str:
         radii = " to ".join(f"{self._radius * self.scale(n):.3g}" for n in (0, rung))
         return (
-            f"{cycles} cycles on {rung + 1} lattices, whose smallest radius is {radii} cells, "
+            f"{cycles} cycles on {rung + 1}{' drifting' * self.drifts} lattices, "
+            f"whose smallest radius is {radii} cells, "
             f"with {starts} starts within a cell on the finest, and {2 * starts} on each other"
         )
 

@@ -14,7 +14,7 @@ import numpy as np
 from swimlib import measure
 from swimlib.errors import InputError, SimulationError, Stopped
 from swimlib.model.case import Case
-from swimlib.model.run import Run, centre_of_mass
+from swimlib.model.run import DRIFT_CYCLES, Run, centre_of_mass
 from swimlib.model.traits import TRAITS, names_with
 from swimlib.runs import settling
 from swimlib.runs.background import timer
@@ -22,7 +22,7 @@ from swimlib.runs.batch import run_all
 from swimlib.runs.progress import Progress
 from swimlib.steady import obstacles, result
 from swimlib.steady.frame import cycle_motions
-from swimlib.steady.ladders import ladder_of
+from swimlib.steady.ladders import Start, ladder_of
 from swimlib.steady.request import Clock, OutOfTime, Request
 from swimlib.steady.result import SteadySpeed
 
@@ -50,13 +50,14 @@ class Effort(NamedTuple):
 
 
 def measured_at(case: Case, model: str, effort: Effort) -> SteadySpeed:
-    """One step of the search. Under 12 cycles, its value is the speed in the last one."""
+    """One step of the search, without drift. Under 12 cycles, it gives the last one's speed."""
     search = WaitingSearch(Request(case, model=model), model, Clock(math.inf), lambda _: None)
+    search.ladder.drifts = False
     return search.measure(effort)
 
 
 class WaitingSearch:
-    """A `key` is a rung, a number of cycles and a start's shift, and stands for one run."""
+    """A `key` is a rung, a number of cycles and a start, and stands for one run."""
 
     def __init__(self, request: Request, model: str, clock: Clock, progress: Progress) -> None:
         if request.snapshots:
@@ -69,7 +70,7 @@ class WaitingSearch:
         self._seconds_a_cost = 0.0
         self._scatter = 0.0  # of the speed, between the starts
         self._batches = 0
-        pilot = 0, ladder.pilot_cycles, (0.0, 0.0, 0.0)
+        pilot = 0, ladder.pilot_cycles, Start()
         (self._run,) = self._compute([pilot], clock.stop)  # the finest and longest so far
         self._pilot = self._run
         last = self._run.data["position"].values[measure.last_driven(self._run, 1, "the swing")]
@@ -109,8 +110,8 @@ class WaitingSearch:
         keys = []
         for each in ladder.compared(rung):
             # A coarser lattice is cheap, and more starts keep its grain out of the comparison.
-            shifts = ladder.shifts(starts * (2 if each < rung else 1), self._swing)
-            keys.append([(each, cycles, tuple(shift)) for shift in shifts])
+            some = ladder.starts(starts * (2 if each < rung else 1), self._swing)
+            keys.append([(each, cycles, start) for start in some])
         self._compute_in_time([key for some in keys for key in some if key not in self._motions])
         motions = [np.array([self._motions[key] for key in some]) for some in keys]
         fine = motions[-1]  # [start, cycle, 6]
@@ -135,7 +136,8 @@ class WaitingSearch:
         pushed = case.pushed or self._request.extra_force is not None
         powers = settling.tail_powers(pushed) if TRAITS[self.ladder.model].inertia else ()
         slowest = settling.relaxation_time(case) / case.period
-        weights, errors = settling.limit_of(motions, powers, slowest)
+        span = DRIFT_CYCLES if self.ladder.drifts else 1
+        weights, errors = settling.limit_of(motions, powers, slowest, span)
         return weights, _sizes(errors)
 
     def _estimate(self, motion: np.ndarray, parts: dict[str, np.ndarray]) -> SteadySpeed:
@@ -170,7 +172,8 @@ class WaitingSearch:
                 for n, body in enumerate(case.swimmers)
             ]
         )
-        velocities = (centres[:, -1] - centres[:, -2]) / run.case.period * self.ladder.speed_unit
+        gains = [measure.velocity_vector(run, n) for n in range(len(centres))]
+        velocities = np.array(gains) * self.ladder.speed_unit
         names = [f"swimmer {n}" for n in range(len(centres))]
         if reason := obstacles.parting(case, names, centres[:, -1], velocities, found.error):
             return result.without_steady_state(found), reason
@@ -238,6 +241,8 @@ def _sampling_error(motions: np.ndarray) -> np.ndarray:
     It is what leaving out one half would change. That may vanish by chance, so a third of the
     quarters' scatter is added; their whole standard error would be far too cautious.
     """
+    if len(motions) == 2:
+        return (motions[0] - motions[1]) / 2
     quarters = motions.reshape(4, -1, motions.shape[-1]).mean(axis=1)
     halving = quarters[:2].mean(axis=0) - quarters.mean(axis=0)
     return np.hypot(halving, quarters.std(axis=0, ddof=1) / 3)

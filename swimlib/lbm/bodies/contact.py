@@ -168,10 +168,11 @@ def _soft_force(
 
 @kernel
 def _slip(world: World, bead: Bead, other: Bead, movable: float, normal: Vector) -> Vector:
-    """The velocity of one surface against the other, where they meet. Shear moves a wall."""
+    """The velocity of one surface against the other, where they meet. A wall may slide."""
     wall = (1 - movable) * world.shear_rate * (bead.position[2] + bead.radius * normal[2])
     spin = bead.radius * get(bead.spin) + movable * other.radius * get(other.spin)
     apart = get(bead.velocity) - movable * get(other.velocity) - point(wall, 0.0, 0.0)
+    apart = apart - (1 - movable) * get(world.drift)
     return apart + cross(spin, normal)
 
 

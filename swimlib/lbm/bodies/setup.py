@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from swimlib.errors import InputError
 from swimlib.lbm.bodies import state
@@ -14,12 +15,14 @@ _STATIC_OVERLAP = 0.02  # of a radius, under the largest steady load
 _MIN_SUBSTEPS, _MAX_SUBSTEPS = 10, 1000
 
 
-def bodies_of(case: Case, cutoff: float, wet: bool = True) -> Bodies:
+def bodies_of(case: Case, cutoff: float, wet: bool = True, drift: ArrayLike = 0) -> Bodies:
     """The drive stops at step `cutoff`. Dry beads (not `wet`) have no buoyancy or lubrication."""
     beads, springs, world = _beads(case, wet), _springs(case), np.zeros(1, World.dtype)
     w, walls = world[0], np.array(case.box.walls)
     w["omega"], w["cutoff"], w["viscosity"] = case.omega, cutoff, case.fluid.viscosity
-    w["shear_rate"] = case.fluid.shear_rate
+    w["shear_rate"], w["drift"] = case.fluid.shear_rate, drift
+    beads["drift"] += drift
+    beads["velocity"] += drift
     w["restitution"], w["friction"] = case.contact.restitution, case.contact.friction
     w["contact"], w["lubricated"] = case.contact.enabled, case.contact.lubrication and wet
     w["all"], w["hard"] = len(beads), case.contact.enabled and case.contact.model == "hard"

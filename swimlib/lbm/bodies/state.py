@@ -101,6 +101,7 @@ class World(Record):
     cutoff: float
     viscosity: float
     shear_rate: float
+    drift: Vector  # of the walls and the fluid
     size: Vector
     period: Vector  # 0 along an axis that is not periodic
     no_slip: Vector

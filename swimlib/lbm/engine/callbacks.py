@@ -84,10 +84,11 @@ def ask_user(callback: Callback, bodies: Bodies, step: int) -> bool:
     address, state, loads, sizes, flags = callback
     if not address or _any(flags):
         return address != 0
+    drift = get(bodies.world[0].drift)
     for index, bead in enumerate(bodies.beads):
         row = state[index]
-        put(row, sizes[0] * get(bead.position))
-        put(row[3:], sizes[1] * get(bead.velocity))
+        put(row, sizes[0] * (get(bead.position) - float(step) * drift))
+        put(row[3:], sizes[1] * (get(bead.velocity) - drift))
         put(row[6:], sizes[2] * get(bead.spin))
         put(row[9:], get(bead.orientation))
         row[12] = bead.orientation[3]

@@ -23,7 +23,8 @@ class Level(NamedTuple):
     schedule: tiles.Schedule
     restriction: Transfer  # to the next level
     prolongation: Transfer  # back from it
-    sponge: np.ndarray  # [cell]: what is left of its populations after STEPS steps; or empty
+    sponge: np.ndarray  # [cell]: what is left of a disturbance after STEPS steps; or empty
+    far: np.ndarray  # the populations of the undisturbed fluid
 
 
 class LevelList(NamedTuple):
@@ -76,8 +77,9 @@ def catch_up(thread: Thread, levels: LevelList, step: int) -> None:
         elif len(inner.sponge):
             for i in range(thread.number, Q, len(thread.arrivals)):
                 f = inner.grid.f[i * inner.grid.direction_size :]
+                far = inner.far[i]
                 for cell in range(len(inner.sponge)):
-                    f[cell] *= inner.sponge[cell]
+                    f[cell] = far + (f[cell] - far) * inner.sponge[cell]
             barrier(thread)
 
 

@@ -100,6 +100,13 @@ class Lattice:
             if wall == "no-slip":
                 self.grid.wall_terms[...] += 6 * W * C[:, 0] * rate * place * (C[:, 2] == inward)
 
+    def drift(self, velocity: tuple[float, ...]) -> None:
+        """Begin with a uniform flow, and move any no-slip z wall with it."""
+        self.grid.f.reshape(Q, -1)[...] = stencil.uniform_flow(velocity)[:, None]
+        for wall, inward in zip(self.walls[2], (1, -1), strict=True):
+            if wall == "no-slip":
+                self.grid.wall_terms[...] += 6 * W * (C @ velocity) * (C[:, 2] == inward)
+
     def moments(self) -> np.ndarray:
         """u_x, u_y, u_z and δρ over (x, y, z), after an even number of steps."""
         self.unfold()

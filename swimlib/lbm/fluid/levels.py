@@ -13,6 +13,7 @@ from swimlib.lbm.engine.threads import Team, Thread
 from swimlib.lbm.fluid.cubic import cubic, refining
 from swimlib.lbm.fluid.lattice import Lattice
 from swimlib.lbm.fluid.nest import STEPS, Nest, depths, overlap
+from swimlib.lbm.fluid.stencil import uniform_flow
 from swimlib.lbm.fluid.transfer import Transfer, make_transfer, transfer
 from swimlib.model.case import Fluid
 
@@ -26,7 +27,7 @@ def _transfer(thread: Thread, tables: Transfer) -> None:
 
 
 class Levels:
-    """Fluid at rest in the given boxes. `schedule` makes the `compiled` for the kernels."""
+    """Uniform fluid in the given boxes. `schedule` makes the `compiled` for the kernels."""
 
     def __init__(
         self, nest: Nest, boxes: np.ndarray, fluid: Fluid, precision: str, diagonal: bool,
@@ -70,24 +71,30 @@ class Levels:
         box, fluid = self.boxes[number], self._fluid
         nx, ny, nz = map(int, box[1] - box[0])
         walls, force = self.nest.faces(box, number), np.multiply(fluid.force, 2**number)
+        for axis in np.flatnonzero(self.nest.drift):
+            if walls[axis] == ("open", "open"):  # behind the sponge, the drift must pass through
+                walls[axis] = ("periodic", "periodic")
         how = self._precision, self._diagonal, self._own
         made = Lattice((nx, ny, nz), walls, fluid.viscosity / 2**number, force, *how, level=number)
         if fluid.shear_rate:
             made.shear(
                 fluid.shear_rate * 2**number, self.nest.origin[2] / 2**number + box[0, 2] + 0.5
             )
+        if any(self.nest.drift):
+            made.drift(self.nest.drift)
         return made
 
     def _level(self, number: int) -> Level:
         lattice = self.lattices[number]
         order = self._order(number, [np.zeros(n, bool) for n in lattice.shape[:2]], STEPS, [0, 0])
+        far = uniform_flow(self.nest.drift).astype(lattice.grid.f.dtype)
         if number + 1 < len(self.boxes):
             transfers = self._restriction(number, _SHELL[1]), self._prolongation(number, STEPS)
-            return Level(lattice.grid, order, *transfers, np.zeros(0, lattice.grid.f.dtype))
+            return Level(lattice.grid, order, *transfers, np.zeros(0, far.dtype), far)
         origin = [np.zeros(1, int)] * 3
         anywhere = [cubic(np.zeros(1), 1, ("periodic", "periodic"))] * 3
         nothing = make_transfer(lattice, lattice, anywhere, origin, [], 1)
-        return Level(lattice.grid, order, nothing, nothing, self._sponge(lattice))
+        return Level(lattice.grid, order, nothing, nothing, self._sponge(lattice), far)
 
     def _order(self, number: int, near: list, depth: int, widths: list[int]) -> tiles.Schedule:
         """Rows that an interface has spoilt are left out."""
@@ -123,9 +130,10 @@ class Levels:
         if not self.nest.open.any():
             return np.zeros(0, lattice.grid.f.dtype)
         thickness = self.nest.sponge
+        faces = self.nest.faces(self.boxes[-1], len(self.boxes) - 1)
         x, y, z = (
             np.exp(-_ABSORPTION / thickness * np.maximum(1 - (depth + 0.5) / thickness, 0) ** 2)
-            for depth in depths(self.boxes[-1], list(lattice.walls), "open")
+            for depth in depths(self.boxes[-1], faces, "open")
         )
         sponge = np.ones(lattice.grid.direction_size, lattice.grid.f.dtype)
         lattice.cells_of(sponge)[...] = x[:, None, None] * y[:, None] * z

@@ -30,6 +30,7 @@ class Nest:
     radii: np.ndarray
     pinned: np.ndarray  # [bead, axis]: it lies on a mirror, and so cannot move along this axis
     reach: float  # of open fluid, from the beads to the sponge
+    drift: tuple[float, ...] = (0.0, 0.0, 0.0)  # the velocity of the fluid far away
 
     @property
     def open(self) -> np.ndarray:

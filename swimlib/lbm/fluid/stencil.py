@@ -26,6 +26,12 @@ REFLECTED = directions(C * (1 - 2 * np.eye(3, dtype=int))[:, None])  # [axis, di
 SWAPPED = directions(C[:, [1, 0, 2]])  # in the mirror x ↔ y
 
 
+def uniform_flow(velocity: tuple[float, ...]) -> np.ndarray:
+    """The populations w (3 c·u + 9/2 (c·u)² − 3/2 u²), which are less their rest weights."""
+    along = C @ velocity
+    return W * (3 * along + 4.5 * along**2 - 1.5 * np.dot(velocity, velocity))
+
+
 def relaxation_rates(viscosity: float) -> tuple[float, float]:
     """ω⁺ = 1/τ with τ = 3ν + ½, and ω⁻ = 8(2 − ω⁺)/(8 − ω⁺), in lattice units.
 

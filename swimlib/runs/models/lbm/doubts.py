@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from swimlib.lbm.plan import Plan
-from swimlib.model.run import Doubt, Run
+from swimlib.model.run import DRIFT_CYCLES, Doubt, Run, centre_of_mass
 from swimlib.model.swimmer import Swimmer
 from swimlib.runs import settling
 from swimlib.runs.doubts import CURE, cycle_gains, driven_paths, least_gain, still_to_come
@@ -59,6 +59,8 @@ def _narrow_gap(run: Run, plan: Plan) -> Iterator[str]:
 
 def _grain(run: Run, plan: Plan) -> Iterator[str]:
     case, spacing = run.case, plan.scales.length
+    if run.drifted and len(settling.whole_cycles(run)) <= DRIFT_CYCLES:  # so it has no speed
+        return
     ranges = [(*_speed_range(run, *each[1:], spacing), each[0]) for each in driven_paths(run)]
     doubt, error, number = max(ranges, default=(0.0, 0.0, 0))
     if doubt > _HARMLESS:
@@ -131,7 +133,17 @@ def _speed_range(
         bead.free for bead in swimmer.beads
     ):
         return 0.0, 0.0
+    if run.drifted:
+        return _range_of_cycles(run, swimmer, paths)
     radius = min(bead.radius for bead in swimmer.beads) / spacing
     depth = math.sqrt(2 * case.fluid.viscosity / case.omega) / spacing
     grain = max(0.1 / depth * min(1, 9 / radius**2) * min(1, 2 * swing), 0.01 * swing / radius**2)
     return grain / gains[-1], (grain + still_to_come(gains)) * spacing / case.period
+
+
+def _range_of_cycles(run: Run, swimmer: Swimmer, paths: np.ndarray) -> tuple[float, float]:
+    """The same for a drifting lattice, from how much the cycles of its mean differ."""
+    centres = centre_of_mass(swimmer, paths).mean(axis=1)
+    speeds = np.diff(centres, axis=0)[-DRIFT_CYCLES:] / run.case.period
+    error = float(np.linalg.norm(np.ptp(speeds, axis=0)))
+    return error / float(np.linalg.norm(speeds.mean(axis=0))), error

@@ -1,0 +1,80 @@
+"""A drifting lattice must give the case's own motion, less the error of the cells."""
+
+import numpy as np
+import pytest
+
+import swimlib as sw
+from swimlib.lbm.plan import make_plan
+from swimlib.model.settings import Settings
+
+pytestmark = pytest.mark.filterwarnings("ignore::swimlib.DoubtWarning")
+OPEN = sw.Box(walls="open")
+CHANNEL = sw.Box(size=(24, 24, 24), walls=("periodic", "periodic", "no-slip"))
+
+
+def dumbbell(shift=0.0, box=OPEN, axis=2):
+    sizes = {shift - 8: 5.5, shift + 8: 3}
+    beads = [
+        sw.Bead(radius=r, mass=4.2 * r**3, position=z * np.eye(3)[axis]) for z, r in sizes.items()
+    ]
+    body = sw.Swimmer(beads=beads, springs=[sw.Spring(beads=(0, 1), amplitude=0.5)])
+    return sw.Case(swimmers=[body], period=700, fluid=sw.Fluid(viscosity=0.15), box=box)
+
+
+def sphere(box, **more):
+    body = sw.Swimmer(beads=[sw.Bead(radius=3, mass=300, position=(0.3, 0.2, -5), **more)])
+    return sw.Case(swimmers=[body], period=300, box=box)
+
+
+def test_a_weak_swimmer_is_within_a_fifth_from_any_start(run):
+    truth = sw.theory.v_inertial(dumbbell())
+    for shift in (0.1, 0.35, 0.8):
+        drifted = run(dumbbell(shift), cycles=5)
+        assert sw.measure.velocity(drifted) == pytest.approx(truth, rel=0.2)
+    still = sw.measure.velocity(run(dumbbell(0.35), cycles=5, drift=False))
+    assert still != pytest.approx(truth, rel=0.2)
+
+
+@pytest.mark.parametrize("box", [OPEN, CHANNEL], ids=["open", "beside a wall"])
+@pytest.mark.parametrize("drift", ["on", "backwards"])
+def test_a_sphere_at_rest_stays_there(run, box, drift):
+    seen = []
+    done = run(sphere(box), drift=drift, on_sample=lambda _, beads: seen.append(beads.position))
+    path = done.data["position"].values
+    assert abs(path - path[0]).max() < 0.02  # it has drifted by nearly seven cells
+    np.testing.assert_allclose(seen, path, atol=1e-9)
+
+
+def test_a_held_sphere_s_drag_beside_a_wall_is_the_same(run):
+    case = sphere(CHANNEL, prescribed=True, velocity=(0.002, 0, 0))
+    forces = [
+        run(case, cycles=6, drift=drift).data["force"].values[-450:, 0, 0].mean()
+        for drift in ("on", "off")
+    ]
+    assert forces[0] == pytest.approx(forces[1], rel=0.02)
+
+
+def test_threads_mirrors_and_axes_change_nothing(run):
+    one = run(dumbbell(), drift="on").data["position"].values
+    np.testing.assert_array_equal(run(dumbbell(), drift="on", threads=2).data["position"], one)
+    whole = run(dumbbell(axis=0), drift="on", mirror=False).data["position"].values
+    np.testing.assert_allclose(whole[..., ::-1], one, atol=2e-3)
+
+
+def test_a_longer_run_does_not_go_on_from_one_that_stood_still(run):
+    case = dumbbell(box=sw.Box(size=(24, 24, 48), walls="periodic"))
+    assert not run(case, cycles=2, cache=True).drifted
+    later, fresh = (run(case, cycles=5, cache=cache) for cache in (True, False))
+    assert later.drifted and later.data["position"].equals(fresh.data["position"])
+
+
+def test_the_papers_runs_keep_the_papers_method():
+    settings = Settings(scale=1, cycles=sw.paper.cases.CYCLES, relax=sw.paper.cases.RELAX)
+    assert not any(make_plan(sw.paper.case(force=0.056, walls="open"), settings).drift)
+
+
+def test_what_cannot_drift_is_refused(run):
+    with pytest.raises(sw.InputError, match="open or periodic"):
+        run(sw.paper.case(), drift="on")
+    with pytest.raises(sw.InputError, match="snapshots"):
+        run(dumbbell(), drift="on", snapshots=1)
