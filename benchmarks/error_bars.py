@@ -15,11 +15,13 @@ from scipy.spatial.transform import Rotation
 import swimlib as sw
 from swimlib.runs.background import processes
 from swimlib.runs.limits import cores
+from swimlib.steady.request import Clock, Request
+from swimlib.steady.waiting import Effort, WaitingSearch
 from swimlib.validation.random_swimmers import draw
 
 SEEDS = range(200, 260)
 FRESH_SEEDS = range(300, 360)
-TILTED, TILTED_BUDGET = 20, 20
+TILTED = 20
 BUDGET = 12  # seconds on one core, for the lattice
 
 
@@ -83,11 +85,13 @@ def drift() -> None:
 
 
 def one_tilted(seed: int) -> dict[str, float]:
+    """The first estimate of a search, whose lattices are the coarsest."""
     os.environ["NCPUS"], case = "1", draw(seed)
     warnings.simplefilter("ignore", sw.DoubtWarning)
     tilted = moved(case, Rotation.random(random_state=seed).apply)
     truth = sw.steady_speed(tilted, 0.02, "axisymmetric", progress=False)
-    found = sw.steady_speed(tilted, 0.02, "lbm", budget=TILTED_BUDGET, progress=False)
+    search = WaitingSearch(Request(tilted, model="lbm"), "lbm", Clock(np.inf), lambda _: None)
+    found = search.measure(Effort(rung=1, cycles=8, starts=2))
     error = np.linalg.norm(np.subtract(found.vector, truth.vector))
     row = {"seed": seed, "error": error / abs(truth.value), "bar": found.error / abs(truth.value)}
     print("  " + ", ".join(f"{name} {value:.3g}" for name, value in row.items()), flush=True)
@@ -97,6 +101,5 @@ def one_tilted(seed: int) -> dict[str, float]:
 def tilted() -> None:
     with processes(cores()) as pool:
         table = pd.DataFrame(pool.map(one_tilted, FRESH_SEEDS[:TILTED]))
-    table = table[np.isfinite(table.bar)]
-    print(f"  {len(table)} have a bar, which holds for {(table.error <= table.bar).sum()}")
+    print(f"  the bar holds the truth for {(table.error <= table.bar).sum()} of {len(table)}")
     print(f"  median bar {table.bar.median():.1%}, median error {table.error.median():.1%}")

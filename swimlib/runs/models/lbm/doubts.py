@@ -16,6 +16,7 @@ _NARROWEST_GAP = 2  # cells
 _HARMLESS = 0.05  # of the speed
 _LOUDEST = 0.25  # the wavenumber of sound × half a swimmer's length
 _TO_AND_FRO = 2  # a bead's way in a cycle, over its gain
+_CYCLES_SUFFICE = 1  # a Reynolds number, above which a drifting run's cycles miss part of its error
 _THINNEST_LAYER = 2  # cells
 
 
@@ -133,12 +134,14 @@ def _speed_range(
         bead.free for bead in swimmer.beads
     ):
         return 0.0, 0.0
-    if run.drifted:
-        return _range_of_cycles(run, swimmer, paths)
+    measured = _range_of_cycles(run, swimmer, paths) if run.drifted else (0.0, 0.0)
+    if run.drifted and run.data.attrs["reynolds"] < _CYCLES_SUFFICE:
+        return measured
     radius = min(bead.radius for bead in swimmer.beads) / spacing
     depth = math.sqrt(2 * case.fluid.viscosity / case.omega) / spacing
     grain = max(0.1 / depth * min(1, 9 / radius**2) * min(1, 2 * swing), 0.01 * swing / radius**2)
-    return grain / gains[-1], (grain + still_to_come(gains)) * spacing / case.period
+    bound = (grain + still_to_come(gains)) * spacing / case.period
+    return max(measured[0], grain / gains[-1]), max(measured[1], bound)
 
 
 def _range_of_cycles(run: Run, swimmer: Swimmer, paths: np.ndarray) -> tuple[float, float]:
