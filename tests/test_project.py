@@ -9,6 +9,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+import sysconfig
 import tomllib
 from importlib import import_module
 from pathlib import Path
@@ -97,7 +98,7 @@ def test_a_notebook_has_parameters_short_cells_and_checked_outputs(notebook):
 
 
 def test_imports_go_one_way():
-    line = [Path(sys.executable).with_name("lint-imports"), "--no-cache"]
+    line = [Path(sysconfig.get_path("scripts")) / "lint-imports", "--no-cache"]
     result = subprocess.run(line, cwd=ROOT, capture_output=True, text=True)
     assert result.returncode == 0, result.stdout
 

@@ -62,7 +62,7 @@ def limit_of(
     Only the means over `span` cycles count.
     """
     count = len(speeds)
-    means = sum(np.eye(count - span + 1, count, n) for n in range(span)) / span
+    means = np.mean([np.eye(count - span + 1, count, n) for n in range(span)], axis=0)
     # A tail as slow as t^(−1/2) has 2.4 times as far to go as it came in the last half.
     still_to_go = max(3, 2 * relaxation / max(count // 2, 1))
     change = np.ptp(means[(len(means) - 1) // 2 :] @ speeds, axis=0)

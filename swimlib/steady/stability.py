@@ -14,13 +14,14 @@ from swimlib.steady.level import Level
 
 _FEWEST, _MOST = 3, 14  # cycles
 _NUDGE = 1e-3  # of the beads' speed, and at most of a radius
+_LEAST_NUDGE = 1e-7  # radii, far above the rounding of a position, for beads that are at rest
 _NEAR = 0.7  # an eigenvalue above this, with its residual, calls for more cycles
 _SPENT = 1e-3  # of a disturbance: what is new in it is then noise
 
 
 def is_unstable(level: Level, goal: float, watch: Callable[[], None]) -> bool:
     cycle, measured = level.cycle, level.measured
-    size = _NUDGE * min(level.lap.extremes.speed, 1) or _NUDGE
+    size = max(_NUDGE * min(level.lap.extremes.speed, 1), _LEAST_NUDGE)
 
     def inner(a: np.ndarray, b: np.ndarray) -> np.ndarray:
         return a[..., 0, measured] @ b[..., 0, measured].T / len(measured)

@@ -189,9 +189,6 @@ class Laboratory:
     def _start_solver(self) -> None:
         if self._run_button.disabled:  # a double click arrives before the browser knows
             return
-        if not self.sliders["mass"].value:
-            self._solver_note.value = readouts.warning("The lattice needs a mass above 0.")
-            return
         self._stop.clear()
         self._run_button.disabled, self._stop_button.disabled = True, False
         self._progress.value, self._flow.layout.display = 0, "none"
@@ -201,6 +198,8 @@ class Laboratory:
 
     def _solve(self, case: Case, scale: float, settings: str) -> None:
         try:
+            if not case.beads[0].mass:
+                raise InputError("The lattice needs a mass above 0.")
             run = _quietly(
                 case,
                 scale=scale,

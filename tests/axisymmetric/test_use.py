@@ -2,12 +2,12 @@
 
 import json
 import math
+import multiprocessing
 import subprocess
 import sys
 import threading
 
 import numpy as np
-import psutil
 import pytest
 from pytest import approx
 
@@ -85,11 +85,10 @@ def test_a_sweep_takes_processes_and_leaves_none(monkeypatch):
     forces, workers = [0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 3], set()
 
     def look(_):
-        children = psutil.Process().children()
-        workers.update(each for each in children if "LokyProcess" in " ".join(each.cmdline()))
+        workers.update(multiprocessing.active_children())
 
     found = sw.sweep(sw.paper.case, axes={"force": forces}, **QUICK | {"progress": look})
-    assert len(workers) == 2 and not any(each.is_running() for each in workers)
+    assert len(workers) == 2 and not any(each.is_alive() for each in workers)
     assert "touch" in found.notes[-1].item() and len(list(store.folder().glob("*.nc"))) == 7
     alone = sw.simulate(sw.paper.case(force=0.2), **QUICK, cache=False)
     assert found.velocity.sel(force=0.2) == approx(sw.measure.velocity(alone))
