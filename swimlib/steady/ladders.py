@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -20,13 +20,6 @@ _FEWEST_STEPS = 200  # in a cycle
 _HIGHEST_MACH = 0.2
 _MOVING = 1e-3  # of the largest swing: less along an axis is no motion
 _OFF_CENTRE = 0.45  # cells; a bead that is centred on the lattice is a special case
-
-
-class Start(NamedTuple):
-    """Where within a cell a run begins, and which way its lattice drifts."""
-
-    shift: tuple[float, ...] = (0.0, 0.0, 0.0)
-    drift: str = "off"
 
 
 class Ladder:
@@ -59,7 +52,7 @@ class Ladder:
         """From the sizes of the changes between the `compared` rungs."""
         return float(changes.max(initial=0))
 
-    def task(self, rung: int, cycles: int, start: Start) -> tuple[Case, Settings]:
+    def task(self, rung: int, cycles: int, shift: Any, drift: Any = "off") -> tuple[Case, Settings]:
         return self.case, Settings(model=self.model, cycles=cycles, scale=self.scale(rung))
 
     def force(self, extra_force: Hook | None) -> Hook | None:
@@ -72,8 +65,13 @@ class Ladder:
     def fewest_starts(self, swing: np.ndarray) -> int:
         return 1
 
-    def starts(self, count: int, swing: np.ndarray) -> list[Start]:
-        return [Start()]
+    def shifts(self, starts: int, swing: np.ndarray) -> np.ndarray:
+        return np.zeros((1, 3))
+
+    def starts(self, count: int, swing: np.ndarray) -> list[tuple]:
+        """Each one's shift and drift. Drifts take turns, as their own error changes sign."""
+        drifts = itertools.cycle(["on", "backwards"] if self.drifts else ["off"])
+        return [(tuple(shift), next(drifts)) for shift in self.shifts(count, swing)]
 
     def describe(self, rung: int, cycles: int, starts: int) -> str:
         scales = f"{self.scale(rung - 1):.3g} and {self.scale(rung):.3g}"
@@ -99,7 +97,7 @@ class BeadLadder(Ladder):
     def compared(self, rung: int) -> list[int]:
         return [0]
 
-    def task(self, rung: int, cycles: int, start: Start) -> tuple[Case, Settings]:
+    def task(self, rung: int, cycles: int, shift: Any, drift: Any = "off") -> tuple[Case, Settings]:
         return self.case, Settings(model=self.model, cycles=cycles, friction=self.friction)
 
     def describe(self, rung: int, cycles: int, starts: int) -> str:
@@ -122,7 +120,7 @@ class LatticeLadder(Ladder):
             self.units = _first_plan(case).scales
             self._plain = case.in_units(self.units)
         self._drifting = drifting_axes(case)
-        self.drifts = self._drifting.sum() > 1  # on one axis, four starts cost no more
+        self.drifts = int(self._drifting.sum()) > 1  # on one axis, four starts cost no more
         self._radius = min(bead.radius for bead in self._plain.beads)
         # No lattice is so coarse that a cycle has too few steps, or a bead outruns it.
         least = _FIRST_RADIUS / self._radius
@@ -139,14 +137,14 @@ class LatticeLadder(Ladder):
         order = 1 if reynolds > 1 else 2
         return float(max(changes[::-1] / STEP ** (order * np.arange(len(changes)))))
 
-    def task(self, rung: int, cycles: int, start: Start) -> tuple[Case, Settings]:
-        way = np.divide(start.shift, self.scale(rung))
+    def task(self, rung: int, cycles: int, shift: Any, drift: Any = "off") -> tuple[Case, Settings]:
+        way = np.divide(shift, self.scale(rung))
         bodies = [
             body.replace(beads=[bead.replace(position=bead.position + way) for bead in body.beads])
             for body in self._plain.swimmers
         ]
         box = self._plain.box.replace(size=self._plain.box_size)
-        settings = Settings(cycles=cycles, scale=self.scale(rung), drift=start.drift)
+        settings = Settings(cycles=cycles, scale=self.scale(rung), drift=drift)
         return self._plain.replace(swimmers=bodies, box=box), settings
 
     def force(self, extra_force: Hook | None) -> Hook | None:
@@ -162,26 +160,22 @@ class LatticeLadder(Ladder):
         return in_lattice_units
 
     def cost(self, rung: int, cycles: int) -> float:
-        plan = _plan(*self.task(rung, cycles, Start(drift="on" if self.drifts else "off")))
+        plan = _plan(*self.task(rung, cycles, np.zeros(3), "on" if self.drifts else "off"))
         return plan.updates * plan.steps
 
     def fewest_starts(self, swing: np.ndarray) -> int:
         still = _moving(swing) & ~(self._drifting & self.drifts)
         return (2, 4, 8, 8)[still.sum()]
 
-    def starts(self, count: int, swing: np.ndarray) -> list[Start]:
-        """Sobol's points are evenly spaced along each axis, and keep the earlier ones.
-
-        The drift takes turns, since its own small error changes sign with it.
-        """
+    def shifts(self, starts: int, swing: np.ndarray) -> np.ndarray:
+        """In cells. Sobol's points are evenly spaced along each axis, and keep the earlier ones."""
         from scipy.stats import qmc
 
         moving = _moving(swing)
-        shifts = np.zeros((count, 3))
-        points = qmc.Sobol(3, scramble=False).random(count)
+        shifts = np.zeros((starts, 3))
+        points = qmc.Sobol(3, scramble=False).random(starts)
         shifts[:, moving] = points[:, : moving.sum()] - _OFF_CENTRE
-        drifts = itertools.cycle(["on", "backwards"] if self.drifts else ["off"])
-        return [Start(tuple(shift), next(drifts)) for shift in shifts]
+        return shifts
 
     def describe(self, rung: int, cycles: int, starts: int) -> str:
         radii = " to ".join(f"{self._radius * self.scale(n):.3g}" for n in (0, rung))

@@ -22,7 +22,7 @@ from swimlib.runs.batch import run_all
 from swimlib.runs.progress import Progress
 from swimlib.steady import obstacles, result
 from swimlib.steady.frame import cycle_motions
-from swimlib.steady.ladders import Start, ladder_of
+from swimlib.steady.ladders import ladder_of
 from swimlib.steady.request import Clock, OutOfTime, Request
 from swimlib.steady.result import SteadySpeed
 
@@ -57,7 +57,7 @@ def measured_at(case: Case, model: str, effort: Effort) -> SteadySpeed:
 
 
 class WaitingSearch:
-    """A `key` is a rung, a number of cycles and a start, and stands for one run."""
+    """A `key` stands for one run: a rung, a number of cycles, and a start's shift and drift."""
 
     def __init__(self, request: Request, model: str, clock: Clock, progress: Progress) -> None:
         if request.snapshots:
@@ -70,7 +70,7 @@ class WaitingSearch:
         self._seconds_a_cost = 0.0
         self._scatter = 0.0  # of the speed, between the starts
         self._batches = 0
-        pilot = 0, ladder.pilot_cycles, Start()
+        pilot = 0, ladder.pilot_cycles, (0.0, 0.0, 0.0)
         (self._run,) = self._compute([pilot], clock.stop)  # the finest and longest so far
         self._pilot = self._run
         last = self._run.data["position"].values[measure.last_driven(self._run, 1, "the swing")]
@@ -111,7 +111,7 @@ class WaitingSearch:
         for each in ladder.compared(rung):
             # A coarser lattice is cheap, and more starts keep its grain out of the comparison.
             some = ladder.starts(starts * (2 if each < rung else 1), self._swing)
-            keys.append([(each, cycles, start) for start in some])
+            keys.append([(each, cycles, *start) for start in some])
         self._compute_in_time([key for some in keys for key in some if key not in self._motions])
         motions = [np.array([self._motions[key] for key in some]) for some in keys]
         fine = motions[-1]  # [start, cycle, 6]

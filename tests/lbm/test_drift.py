@@ -78,3 +78,14 @@ def test_what_cannot_drift_is_refused(run):
         run(sw.paper.case(), drift="on")
     with pytest.raises(sw.InputError, match="snapshots"):
         run(dumbbell(), drift="on", snapshots=1)
+
+
+@pytest.mark.slow
+def test_a_tilted_swimmer_s_steady_speed_takes_two_opposite_drifts():
+    line, body = np.array([0.6, 0, 0.8]), dumbbell().swimmers[0]
+    beads = [bead.replace(position=bead.position[2] * line) for bead in body.beads]
+    tilted = dumbbell().replace(swimmers=[body.replace(beads=beads)])
+    found = sw.steady_speed(tilted, tolerance=1, model="lbm", progress=False)
+    assert "drifting lattices" in found.account
+    truth = sw.theory.v_inertial(tilted) * line
+    assert np.linalg.norm(found.vector - truth) < found.error < np.linalg.norm(truth)

@@ -140,6 +140,7 @@ def test_the_solver_stops_midway_and_then_runs_to_the_end(lab):
 def test_the_solvers_refusals_and_faults_are_shown(monkeypatch):
     lab = Laboratory(mass=0)
     assert "a mass above 0" in solve(lab)
+    lab.sliders["mass"].value = 2000
     monkeypatch.setattr(laboratory, "Job", lambda *_, **__: 1 / 0)
     assert "division by zero" in solve(lab)
 
