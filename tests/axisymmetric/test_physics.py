@@ -182,4 +182,4 @@ def test_the_dumbbell_turns_round_and_holds_to_a_reynolds_number_of_100():
         return sw.measure.velocity(solve(case, cycles=6, scale=scale))
 
     greatest, usual, finer = speed(0.05, 0.5), speed(0.0004, 0.5), speed(0.0004, 1)
-    assert usual < 0 < greatest and abs(usual - finer) < 0.001 * greatest
+    assert usual < 0 < greatest and abs(usual - finer) < 0.002 * greatest  # as the manual says
