@@ -150,6 +150,7 @@ RENAMED = {
     "steady.ladders": {"ladders": "_compat.functions:ladders"},
     "steady.speed": _now_in("steady.waiting", "Effort log measured_at")
     | {"quietly": "_compat.functions:quietly"},
+    "view.animation": _now_in("view.flow", "plot_flow plot_streaming"),
     "view.verdict": _now_in("_compat.plots", "plot_radii"),
 }
 

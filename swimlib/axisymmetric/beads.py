@@ -1,9 +1,12 @@
 """Newton's law for the beads, as rows beside the fluid's.
 
-    m dv/dt + force on the fluid = weight + arms + Cᵀλ,    C x = the prescribed lengths and paths
+    m dv/dt + force on the fluid = weight + shaking + arms + Cᵀλ,   C x = the prescribed lengths
 
-On one line all of this is linear, and so it is implicit: a bead needs no mass to be stable.
+C also holds the beads on given paths. On one line all of this is linear, and so it is implicit: a
+bead needs no mass to be stable.
 """
+
+import math
 
 import numpy as np
 
@@ -33,6 +36,7 @@ class Beads:
         self.masses = each("mass")
         self.displaced = case.fluid.density * each("volume")
         self.weight = (self.masses - self.displaced) * (direction @ case.gravity)
+        self._shaking = (self.masses - self.displaced) * (direction @ case.shaking)
         self.velocity = each("velocity") @ direction
         self.held = ~each("free")
         self._swing = (each("oscillation") @ direction)[self.held]
@@ -63,7 +67,8 @@ class Beads:
     ) -> np.ndarray:
         """The right side for `matrix`. `past` is that of the velocities."""
         shift = -past_shift / rate  # where beads without velocity would be
-        force = self.weight + self._pushes(time, stage, shift) @ self.opening - self.masses * past
+        force = self._weight(time, stage) + self._pushes(time, stage, shift) @ self.opening
+        force -= self.masses * past
         if self.size == self.count:
             return force
         place, speed = self._prescribed(time, stage)
@@ -79,7 +84,7 @@ class Beads:
         velocity = x[: self.count]
         holding = x[self.count : self.size]  # λ
         push = self._pushes(time, stage, shift) - arms.damping * (self.opening @ velocity)
-        others = self.weight + push @ self.opening + holding @ self.constraints
+        others = self._weight(time, stage) + push @ self.opening + holding @ self.constraints
         drive = arms.force * arms.wave(stage, time)
         push[arms.prescribed] = drive[arms.prescribed] = holding[: arms.prescribed.sum()]
         return self.masses * acceleration - others, push, drive
@@ -104,6 +109,9 @@ class Beads:
             return False
         misses = (self.opening @ shift - arms.amplitude * arms.wave(stage, time))[arms.prescribed]
         return bool(abs(misses).max() > _STRAINED * arms.amplitude.max() + _LEAST_STRAIN)
+
+    def _weight(self, time: float, stage: Stage) -> np.ndarray:
+        return self.weight + stage.driven * math.cos(_OMEGA * time) * self._shaking
 
     def _pushes(self, time: float, stage: Stage, shift: np.ndarray) -> np.ndarray:
         arms = self.arms
@@ -136,9 +144,9 @@ class Beads:
         lam = self.radii * np.sqrt(1j * _OMEGA * density)
         matrix = self.matrix(1j * _OMEGA)
         matrix[:count, :count] += np.diag(6 * np.pi * self.radii * (1 + lam + lam**2 / 9))
-        peaks = [max(map(abs, spring.waveform or [1])) for spring in arms.springs]
+        peaks = [max(map(abs, spring.profile)) for spring in arms.springs]
         waves = peaks * np.exp(1j * arms.phase)
-        driving = arms.force * waves @ self.opening / (1j * _OMEGA)
+        driving = (arms.force * waves @ self.opening + 1j * self._shaking) / (1j * _OMEGA)
         imposed = np.concatenate([(arms.amplitude * waves)[arms.prescribed], self._swing])
         return np.linalg.solve(matrix, np.concatenate([driving, -imposed]))[:count]
 

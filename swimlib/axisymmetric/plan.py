@@ -178,12 +178,13 @@ def _direction(case: Case, pull: Vector) -> np.ndarray:
         for name in ("position", "velocity", "oscillation", "spin")
     )
     headings = np.array([bead.direction if any(bead.squirm) else ZERO for bead in case.beads])
-    motion = places - places[0], velocities, swings, np.array([case.gravity]), headings
+    pulls = np.array([case.gravity]), np.array([case.shaking])
+    motion = places - places[0], velocities, swings, *pulls, headings
     axes = axes_of_motion(*(motion if np.vstack(motion).any() else [np.array([pull])]))
     shifts = [case.shift(body, spring) for body in case.swimmers for spring in body.springs]
     for found, what in (
         (len(axes_of_motion(places - places[0])) > 1, "beads that do not lie on one line"),
-        (len(axes) > 1, "a velocity, an oscillation, a heading or gravity across the beads' line"),
+        (len(axes) > 1, "a velocity, a vibration, a heading or gravity across the beads' line"),
         (spins.any(), "a bead that spins"),
         (any(case.fluid.body_force + case.fluid.pressure_gradient), "a driven fluid"),
         (case.fluid.shear_rate, "a shear flow"),

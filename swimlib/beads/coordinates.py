@@ -34,10 +34,11 @@ class Coordinates:
 
 
 def own_axes(case: Case) -> np.ndarray:
-    """The line on which the beads, their velocities and gravity all lie, or else x, y and z."""
+    """The line on which the beads, their velocities and their loads lie, or else x, y and z."""
     positions = np.array([bead.position for bead in case.beads])
     velocities = np.array([bead.velocity for bead in case.beads])
-    return axes_of_motion(positions - positions[0], velocities, np.array([case.gravity]))
+    pulls = np.array([case.gravity]), np.array([case.shaking])
+    return axes_of_motion(positions - positions[0], velocities, *pulls)
 
 
 def stirring(case: Case) -> float:

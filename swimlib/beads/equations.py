@@ -2,9 +2,9 @@
 
     m dv/dt = F − Q(x) (v − v₀) + Jᵀλ
 
-F is the load of springs, drives, weight and a user's force. Q is the friction matrix, and v₀ the
-drift that slip and shear give to beads without loads. Jᵀλ is the push of dampers and prescribed
-arms. For a bead without mass the left side is zero, and the equation gives its velocity.
+F is the load of springs, drives, weight, shaking and a user's force. Q is the friction matrix, and
+v₀ the drift that slip and shear give to beads without loads. Jᵀλ is the push of dampers and
+prescribed arms. For a bead without mass the left side is zero, and the equation gives its velocity.
 """
 
 import math
@@ -53,7 +53,8 @@ class BeadEquations:
         self.constraints = Constraints(self.arms, self.coordinates, self.masses.inertia)
         self.gaps = Gaps(case, self.coordinates, self.wall)
         self.layout = Layout(case, self.coordinates, self.masses, self.arms, bool(self.extra))
-        self.weight = weights(case, self.coordinates)
+        self.weight, self._shaking = weights(case, self.coordinates)
+        self.shaken = bool(self._shaking.any())
         self._headings = np.array([b.direction for b in case.beads]) if stirring(case) else None
         radii = np.array([[bead.radius] for bead in case.beads])
         self._turning_drag = 8 * math.pi * case.fluid.dynamic_viscosity * radii**3
@@ -154,6 +155,8 @@ class BeadEquations:
     ) -> tuple[np.ndarray, np.ndarray]:
         """The force and the torque on each bead, if its arms `push` so."""
         force = self.arms.incidence.T @ (push[:, None] * shape.along) + self.weight
+        if self.shaken and shape.stage.driven:
+            force += math.cos(self.arms.omega * shape.time) * self._shaking
         torque = np.zeros((len(force), 3))
         if self.layout.turns and self.arms.bends:
             attitudes = state[self.layout.attitudes].reshape(-1, 4)

@@ -38,7 +38,7 @@ class Layout:
         self, case: Case, coordinates: Coordinates, masses: Masses, arms: Arms, extra_force: bool
     ) -> None:
         self.turns = coordinates.spin or (not coordinates.on_line and arms.bends)
-        self.works = any(spring.prescribed or spring.waveform for spring in case.springs)
+        self.works = any(spring.prescribed or not spring.sinusoidal for spring in case.springs)
         self.shape = coordinates.places.shape  # of the shifts
 
         radii = np.array([bead.radius for bead in case.beads])
@@ -77,9 +77,9 @@ class Layout:
 
 
 def weights(case: Case, coordinates: Coordinates) -> np.ndarray:
-    """Less the buoyancy, over [bead, axis]."""
-    buoyant = [bead.mass - case.fluid.density * bead.volume for bead in case.beads]
-    return np.outer(buoyant, coordinates.axes @ case.gravity)
+    """Less the buoyancy, over [2, bead, axis]: under gravity, and the amplitude under shaking."""
+    pulls = np.array([case.gravity, case.shaking]) @ coordinates.axes.T
+    return np.array(case.buoyant_masses)[:, None] * pulls[:, None]
 
 
 def _size_of_motion(

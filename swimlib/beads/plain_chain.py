@@ -20,7 +20,8 @@ def is_plain(equations: BeadEquations) -> bool:
     light = equations.masses.light
     alike = light.all() or not light.any()
     far_field = equations.coordinates.on_line and equations.friction != "exact"
-    return alike and far_field and not (equations.constraints.any_linked or equations.layout.works)
+    other_loads = equations.constraints.any_linked or equations.layout.works or equations.shaken
+    return alike and far_field and not other_loads
 
 
 class PlainChain:

@@ -25,7 +25,8 @@ Friction = Annotated[str, Option(help="oseen, rpy (Rotne-Prager) or exact.")]
 def theory(case: Any, friction: Friction = "oseen", as_json: Json = False) -> None:
     """The speed of a straight swimmer in theory, and for three beads the paper's formulas."""
     chosen = Settings(friction=friction).friction
-    three_beads = len(case.beads) == 3
+    sines_alone = all(spring.sinusoidal for spring in case.springs) and not any(case.shaking)
+    three_beads = len(case.beads) == 3 and sines_alone
 
     def paper_s(formula: Callable[..., Any], **keywords: Any) -> Any:
         return formula(case, **keywords) if three_beads else None
@@ -43,7 +44,7 @@ def theory(case: Any, friction: Friction = "oseen", as_json: Json = False) -> No
         }
     except ArithmeticError:
         raise InputError("the case's numbers are too extreme to compute with") from None
-    show(results, case.length_unit, as_json)
+    show(results, case.unit_system, as_json)
 
 
 @takes_case
@@ -73,7 +74,7 @@ def run(
         if out:
             result.save(out)
     finally:
-        show(_measured(result), case.length_unit, as_json)
+        show(_measured(result), case.unit_system, as_json)
 
 
 @takes_case
@@ -102,7 +103,7 @@ def speed(
         "converged": (found.converged, None),
         "account": (found.account, None),
     }
-    show(results, case.length_unit, as_json)
+    show(results, case.unit_system, as_json)
     if out and found.run is None:
         raise InputError("--out: the lattice's steady speed is a mean of runs, so none was saved")
     if out and found.run:

@@ -97,4 +97,5 @@ def show(results: dict[str, tuple[Any, Any]], length_unit: str | None, as_json: 
         if value is not None:
             parts = value if isinstance(value, list) else [value]
             text = ", ".join(f"{p:.6g}" if isinstance(p, float) else str(p) for p in parts)
-            typer.echo(f"{name:<17} {text} {units.get(name, '')}".rstrip())
+            kind = results[name][1]
+            typer.echo(f"{name:<17} {text}{kind.suffix(length_unit) if kind else ''}")

@@ -57,4 +57,6 @@ def _pays(case: Case, settings: Settings) -> bool:
         return False
     driven = [sum(spring.driven for spring in body.springs) for body in case.swimmers]
     small_stroke = expected_speed(case) / case.omega < _WEAK_SWING
-    return 1 in driven or (any(driven) and small_stroke)  # one arm swims only by inertia
+    shaken = any(case.shaking) and any(body.springs for body in case.swimmers)
+    by_inertia_alone = 1 in driven or (shaken and not any(driven))
+    return by_inertia_alone or (any(driven) and small_stroke)

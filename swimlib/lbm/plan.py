@@ -24,6 +24,7 @@ _WORTH_NESTING = 1.5  # times cheaper
 _USUAL_SPEED = 0.04  # cells a step
 _FASTEST_WALL = 0.2  # cells a step
 _SAMPLES_PER_CYCLE = 250
+_IF_DIMENSIONLESS = "give the case dimensionless=True if its numbers are not lattice units"
 _SOUND_SPEED = 1 / math.sqrt(3)
 
 
@@ -155,7 +156,7 @@ def make_plan(case: Case, settings: Settings, unmirrored: Sequence[int] = ()) ->
         finite = False
     if not finite:
         raise InputError("the case's numbers or the scale are too extreme for any lattice")
-    _check_beads(plan)
+    _check_beads(plan, "" if case.unit_system else f", or {_IF_DIMENSIONLESS}")
     # The beads' own speeds are watched as they move, but these two would go unnoticed.
     slips = [abs(b.squirm[0]) + abs(b.squirm[1]) / 2 for b in plan.case.beads]
     if (speed := max(*slips, abs(plan.case.fluid.shear_rate) * plan.cells[2] / 2)) > _FASTEST_WALL:
@@ -163,7 +164,7 @@ def make_plan(case: Case, settings: Settings, unmirrored: Sequence[int] = ()) ->
             f"a squirmer's slip or a sheared wall moves {speed:.2g} cells a step, and the lattice "
             f"holds {_FASTEST_WALL}; raise the scale by {speed / _FASTEST_WALL:.2g} times or more"
         )
-    if case.length_unit is not None and plan.case.fluid.viscosity < _LOWEST_VISCOSITY:
+    if case.unit_system is not None and plan.case.fluid.viscosity < _LOWEST_VISCOSITY:
         raise InputError(
             f"the flow is too fast for this lattice (expected Reynolds number "
             f"{plan.numbers()['reynolds']:.3g}); raise the scale to about "
@@ -210,7 +211,10 @@ def _why_no_more(plan: Plan) -> str:
 def _choose_lattice(case: Case, settings: Settings, unmirrored: Sequence[int]) -> Plan:
     spacing, time_step = _spacing_and_time_step(case, settings.scale)
     if case.period < 20 * time_step:
-        raise InputError(f"period: {case.period:g} is under 20 time steps; raise it or the scale")
+        raise InputError(
+            f"period: {case.period:g} is under 20 time steps; raise it or the scale, "
+            f"or {_IF_DIMENSIONLESS}"
+        )
     # A cycle is a whole number of samples, and a sample an even number of steps.
     stride = 2 * max(1, round(case.period / time_step / (2 * _SAMPLES_PER_CYCLE)))
     samples = round(case.period / time_step / stride)
@@ -231,15 +235,14 @@ def _choose_lattice(case: Case, settings: Settings, unmirrored: Sequence[int]) -
 
 
 def _spacing_and_time_step(case: Case, scale: float) -> tuple[float, float]:
-    """A lattice similar to the case's own; for physical units, one that is like the paper's."""
-    if case.length_unit is None:
+    """A lattice similar to the case's own; for other units, one that is like the paper's."""
+    if case.unit_system is None:
         return 1 / scale, 1 / scale**2
     spacing = min(bead.radius for bead in case.beads) / (_PAPER_RADIUS * scale)
     limits = [_PAPER_VISCOSITY * spacing**2 / case.fluid.viscosity, case.period / 100]
     if speed := expected_speed(case):
         limits.append(_USUAL_SPEED * spacing / speed)
-    driven = any(spring.driven for spring in case.springs)
-    if driven or any(any(bead.oscillation) for bead in case.beads):
+    if case.oscillates:
         # Sound of the drive's frequency must be much longer than the box, or it would resonate.
         limits.append(case.period * _SOUND_SPEED * spacing / (8 * max(case.box_size)))
     return spacing, min(limits)
@@ -250,7 +253,7 @@ def _whole_cells(size: float) -> int:
     return round(size) if abs(size - round(size)) < 1e-6 else 2 * round(size / 2)
 
 
-def _check_beads(plan: Plan) -> None:
+def _check_beads(plan: Plan, other_cure: str) -> None:
     case, spacing = plan.case, plan.scales.length
     axes = list(zip("xyz", plan.cells, case.box.walls, strict=True))
     for name, bead in zip(case.bead_names, case.beads, strict=True):
@@ -258,7 +261,7 @@ def _check_beads(plan: Plan) -> None:
             raise InputError(
                 f"{name} is too small for the lattice: its radius is {bead.radius:.3g} cells and "
                 f"needs {SMALLEST_RADIUS}; raise the scale to "
-                f"{plan.settings.scale * SMALLEST_RADIUS / bead.radius:.3g} or more"
+                f"{plan.settings.scale * SMALLEST_RADIUS / bead.radius:.3g} or more{other_cure}"
             )
         if bead.free and not bead.mass:
             raise InputError(

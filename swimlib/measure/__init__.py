@@ -11,11 +11,11 @@ import xarray as xr
 from swimlib.errors import InputError
 from swimlib.fit.damping import Relaxation, fit_relaxation
 from swimlib.fit.window import RelaxationError
-from swimlib.model import meridian
+from swimlib.measure.flow import flow_at as flow_at
+from swimlib.measure.flow import stream_function as stream_function
 from swimlib.model.case import Case
 from swimlib.model.run import DRIFT_CYCLES, Run, centre_of_mass, turned
 from swimlib.model.swimmer import Swimmer
-from swimlib.model.traits import names_with
 from swimlib.theory.chain import Stroke, heading, is_straight
 from swimlib.theory.friction import Friction, r_eff_rigid
 
@@ -113,8 +113,11 @@ def stroke(run: Run, swimmer: int = 0) -> Stroke:
 
 
 def power(run: Run, swimmer: int = 0) -> float:
-    """The mean power of the last driven cycle: Σ ⟨F dL/dt⟩ of the drives, and an extra force's."""
-    of_arms = _power_of_arms(run, swimmer)
+    """The mean power of the last driven cycle.
+
+    It is Σ ⟨F dL/dt⟩ of the arms' drives, with the work of a vibrated tank and of an extra force.
+    """
+    of_drives = _power_of_arms(run, swimmer) + _power_of_tank(run, swimmer)
     beads = run.case.beads_of(swimmer)
     for name, bead in zip(run.case.bead_names[beads], run.case.beads[beads], strict=True):
         if any(bead.squirm) or (
@@ -125,16 +128,16 @@ def power(run: Run, swimmer: int = 0) -> float:
                 f"the power is not known, as a run does not keep the work of {name}'s {what}"
             )
     if "extra_force" not in run.data.attrs:
-        return of_arms + 0.0
+        return of_drives + 0.0
     if "extra_power" not in run.data:
         raise InputError("this run has not kept its extra force's work; simulate it again")
-    return of_arms + float(run.data["extra_power"][beads].sum())
+    return of_drives + float(run.data["extra_power"][beads].sum())
 
 
 def _power_of_arms(run: Run, swimmer: int) -> float:
     lengths = arms(run, swimmer)[(cycle := last_driven(run, 1, "the power"))]
     springs, omega = run.case.swimmers[swimmer].springs, run.case.omega
-    if any(spring.prescribed or spring.waveform for spring in springs):
+    if any(spring.prescribed or not spring.sinusoidal for spring in springs):
         first = sum(len(each.springs) for each in run.case.swimmers[:swimmer])
         work = run.data["arm_work"].values[:, first : first + len(springs)].sum(axis=1)
         # A kink takes an impulse, which the run's last sample may or may not include.
@@ -144,6 +147,14 @@ def _power_of_arms(run: Run, swimmer: int) -> float:
     phases = omega * lengths["time"].values[:, None] + [spring.phase for spring in springs]
     force_rates = omega * np.cos(phases) * [spring.force for spring in springs]
     return float(-(lengths.values * force_rates).sum(axis=1).mean())
+
+
+def _power_of_tank(run: Run, swimmer: int) -> float:
+    """Σ ⟨F·v⟩ with F = (m − ρV) × shaking × cos ωt. In a periodic motion it is all dissipated."""
+    cycle = last_driven(run, 1, "the power")
+    masses = run.case.buoyant_masses[run.case.beads_of(swimmer)]
+    along = _of_swimmer(run, "velocity", swimmer)[cycle] @ run.case.shaking @ masses
+    return float(np.mean(along * np.cos(run.case.omega * run.data["time"].values[cycle])))
 
 
 def efficiency(run: Run, swimmer: int = 0) -> float:
@@ -207,33 +218,6 @@ def swarm(run: Run) -> xr.Dataset:
     )
     mean = found["orientation"].mean("swimmer")
     return found.assign(polar_order=(mean**2).sum("axis", skipna=False) ** 0.5)
-
-
-def stream_function(run: Run) -> xr.DataArray:
-    """Stokes's stream function ψ of the last driven cycle's mean flow, over (z, r).
-
-    The mean is taken at fixed points, with u_z = (∂ψ/∂r) / r and u_r = −(∂ψ/∂z) / r. z runs along
-    the axis from the first bead's start. It needs an axisymmetric run with snapshots in that cycle.
-    """
-    if not isinstance(run, Run) or not run.settings.traits.meridional:
-        raise InputError(f"the stream function needs a run of the model {names_with('meridional')}")
-    times = run.data.get("snapshot", np.zeros(0))
-    phases = (np.asarray(times) - run.cutoff) / run.case.period
-    chosen = np.flatnonzero((phases > -1 + 1e-9) & (phases < 1e-9)).tolist()
-    if len(chosen) < 8 or abs(len(chosen) * (phases[1] - phases[0]) - 1) > 1e-6:
-        raise InputError(
-            "the mean flow needs 8 or more snapshots that divide the last driven cycle evenly, as "
-            "with cycles=5, snapshots_from=4, snapshots=24 and no relaxation"
-        )
-    centres = np.array([meridian.centres(run, time)[0] for time in np.asarray(times)[chosen]])
-    room = 5 * max(bead.radius for bead in run.case.beads)
-    low, high = centres.min() - room, centres.max() + room
-    spacing = max(min(bead.radius for bead in run.case.beads) / 6, (high - low) / 600)
-    axes = {"z": np.arange(low, high, spacing), "r": np.arange(0, room + spacing, spacing)}
-    z, r = np.meshgrid(*axes.values(), indexing="ij")
-    mean = np.mean([meridian.sample(run, n, z.ravel(), r.ravel())[3] for n in chosen], axis=0)
-    attrs = run.data["mesh_stream_function"].attrs
-    return xr.DataArray(mean.reshape(z.shape), axes, name="stream_function", attrs=attrs)
 
 
 def _of_swimmer(run: Run, variable: str, swimmer: int) -> np.ndarray:

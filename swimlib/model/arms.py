@@ -1,18 +1,21 @@
 """A case's arms as arrays, for the mesh and the bead equations. `Spring` gives their law."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from swimlib.model.case import Case
+from swimlib.model.harmonics import SINE
 from swimlib.model.run import turned
+from swimlib.model.swimmer import Spring
 
 _NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])
 
 
 class Stage(NamedTuple):
-    """Between two kinks, each arm's waveform is sine × sin(ωt + phase) + level + slope × t."""
+    """Between two kinks, each arm's wave is sine × its sum of harmonics + level + slope × t."""
 
     sine: np.ndarray
     level: np.ndarray
@@ -34,6 +37,8 @@ class Arms:
             np.array([getattr(spring, name) or 0.0 for spring in self.springs])
             for name in ("stiffness", "damping", "angular_stiffness", "force", "amplitude", "phase")
         )
+        self._sizes, self._phases = _harmonics(self.springs)
+        self._frequencies = self.omega * np.arange(1, self._sizes.shape[1] + 1)
         self.bends = bool(self.angular.any())
         self.prescribed = np.array([spring.prescribed for spring in self.springs], bool)
         self.stiffness[self.prescribed] = self.damping[self.prescribed] = 0
@@ -51,15 +56,17 @@ class Arms:
         return growth + self.preload, arm / length[..., None]
 
     def wave(self, stage: Stage, time: float | np.ndarray) -> np.ndarray:
-        return (
-            stage.sine * np.sin(self.omega * time + self.phase) + stage.level + stage.slope * time
-        )
+        angles = np.multiply.outer(time, self._frequencies) + self._phases
+        smooth = (self._sizes * np.sin(angles)).sum(axis=-1)
+        return stage.sine * smooth + stage.level + stage.slope * time
 
     def stroke(self, stage: Stage, time: float) -> np.ndarray:
         """The stretch that the prescribed arms should have, and its two derivatives."""
-        swing = stage.sine * np.exp(1j * (self.omega * time + self.phase))
-        rates = self.omega * swing.real + stage.slope, -(self.omega**2) * swing.imag
-        return (self.amplitude * [self.wave(stage, time), *rates])[:, self.prescribed]
+        omegas = self._frequencies
+        swing = stage.sine[:, None] * self._sizes * np.exp(1j * (omegas * time + self._phases))
+        wave = swing.imag.sum(axis=1) + stage.level + stage.slope * time
+        rates = swing.real @ omegas + stage.slope, -swing.imag @ omegas**2
+        return (self.amplitude * [wave, *rates])[:, self.prescribed]
 
     def kinks(self, cutoff: float) -> np.ndarray:
         """The times before the cut-off at which a drive starts, or its waveform has a corner."""
@@ -97,6 +104,16 @@ class Arms:
         np.add.at(torques, self.ends.T, [first + torsion, second - torsion])
         length = self.first_length + stretch - self.preload
         return self.incidence.T @ (cross(along, first + second) / length[:, None]), torques
+
+
+def _harmonics(springs: Sequence[Spring]) -> np.ndarray:
+    """[size or phase, arm, harmonic], with each arm's own phase included."""
+    series = [spring.harmonics or SINE for spring in springs]
+    found = np.zeros((2, len(series), max(map(len, series), default=1)))
+    for arm, (spring, pairs) in enumerate(zip(springs, series, strict=True)):
+        for n, (size, phase) in enumerate(pairs):
+            found[:, arm, n] = size, phase + (n + 1) * spring.phase
+    return found
 
 
 def cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:

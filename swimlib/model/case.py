@@ -42,6 +42,9 @@ class Fluid(Part):
     `body_force` pushes each unit volume of the fluid alone. A `pressure_gradient` ∇p pushes it
     with −∇p, and each bead of volume V with −V ∇p. With a `shear_rate` G, the fluid flows at
     u_x = G z where nothing disturbs it.
+
+    A `vibration` A shakes the whole tank from rest, along X = A (1 − cos ωt), until the cut-off.
+    Results are in the tank's frame, where a bead of mass m feels the force −(m − ρV) d²X/dt².
     """
 
     viscosity: Annotated[float, units.VISCOSITY, Field(gt=0)] = 1 / 3
@@ -49,6 +52,7 @@ class Fluid(Part):
     body_force: Annotated[Vector, units.FORCE_DENSITY] = ZERO
     pressure_gradient: Annotated[Vector, units.FORCE_DENSITY] = ZERO
     shear_rate: Annotated[float, units.SHEAR_RATE] = 0.0
+    vibration: Annotated[Vector, units.LENGTH] = ZERO
 
     @property
     def force(self) -> tuple[float, ...]:
@@ -98,7 +102,11 @@ class Contact(Part):
 
 
 class Case(Part):
-    """Everything that decides the physics. `period` is the drive's, and the length of a cycle."""
+    """Everything that decides the physics. `period` is the drive's, and the length of a cycle.
+
+    Plain numbers are in lattice units, so that a radius counts cells at scale 1. In a
+    `dimensionless` case they may have any size, and the lattice chooses its own cells.
+    """
 
     swimmers: Annotated[tuple[Swimmer, ...], Field(min_length=1)]
     period: Annotated[float, units.TIME, Field(gt=0)] = 8000.0
@@ -107,6 +115,16 @@ class Case(Part):
     gravity: Annotated[Vector, units.ACCELERATION] = ZERO
     contact: Contact = Contact()
     name: str = ""
+    dimensionless: bool = False
+
+    @property
+    def unit_system(self) -> str | None:
+        """What labels go by: the unit of length, DIMENSIONLESS, or None for lattice units."""
+        return units.DIMENSIONLESS if self.dimensionless else self.length_unit
+
+    def in_units(self, scales: units.Scales, length_unit: str | None = None) -> Self:
+        scaled = super().in_units(scales, length_unit)
+        return scaled if length_unit else scaled.model_copy(update={"dimensionless": False})
 
     @property
     def omega(self) -> float:
@@ -131,7 +149,19 @@ class Case(Part):
     @property
     def oscillates(self) -> bool:
         """Whether anything is driven at the period."""
-        return any(s.driven for s in self.springs) or any(any(b.oscillation) for b in self.beads)
+        swings = [self.fluid.vibration, *(bead.oscillation for bead in self.beads)]
+        return any(spring.driven for spring in self.springs) or any(map(any, swings))
+
+    @property
+    def shaking(self) -> Vector:
+        """In the tank's frame, a vibration adds this × cos ωt to the gravity."""
+        x, y, z = (-self.omega * self.omega * part for part in self.fluid.vibration)
+        return x, y, z
+
+    @property
+    def buoyant_masses(self) -> list[float]:
+        """m − ρV of each bead, on which gravity and shaking act."""
+        return [bead.mass - self.fluid.density * bead.volume for bead in self.beads]
 
     @property
     def pushed(self) -> bool:
@@ -206,7 +236,7 @@ class Case(Part):
                 ]
                 if not math.isclose(first := math.dist(a.position, image), rest, rel_tol=1e-5):
                     raise InputError(f"{name} starts at its length, {rest:g}, not {first:g} apart")
-                shortest = rest + (spring.amplitude or 0) * min(spring.waveform or [-1])
+                shortest = rest + (spring.amplitude or 0) * min(spring.profile)
                 if shortest < a.radius + b.radius:
                     raise InputError(
                         f"the stroke of {name} makes them overlap: their centres come to "
@@ -228,4 +258,8 @@ class Case(Part):
                 raise InputError(f"{name}: open fluid is at rest far away; use periodic walls")
         if not math.isfinite(self.omega):
             raise InputError(f"period: {self.period} is too short")
+        if self.dimensionless and self.length_unit:
+            raise InputError(
+                "dimensionless: this case has physical units; leave out one of the two"
+            )
         return self

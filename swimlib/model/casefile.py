@@ -11,6 +11,7 @@ from typing import Any
 from swimlib.errors import InputError
 from swimlib.io.files import user_path, write_bytes
 from swimlib.model.case import Case
+from swimlib.model.changes import changed
 from swimlib.model.part import refuse_unknown
 from swimlib.model.swimmer import Swimmer
 from swimlib.model.three_sphere import PARAMETERS, paper_case, three_sphere
@@ -23,7 +24,7 @@ _UNIT_SIGNS = set("µ°²³·\N{NO-BREAK SPACE}")  # what a Western code page ad
 
 
 def load_case(path: str | Path | None = None, **changes: Any) -> Case:
-    """Read a case, and change any of the parameters of `paper.case` in it.
+    """Read a case, and change any of its fields, or of the parameters of `paper.case`, in it.
 
     A file either holds those parameters, or spells out a `Case` with `[[swimmers]]` tables.
     """
@@ -59,7 +60,12 @@ def save_case(case: Case, path: str | Path) -> None:
     import tomli_w
 
     case.refuse_added_fields()
-    write_bytes(path, tomli_w.dumps(case.model_dump(exclude_defaults=True)).encode())
+    fields = case.model_dump(exclude_defaults=True)
+    for swimmer in fields["swimmers"]:
+        for bead in swimmer["beads"]:
+            if "density" in bead:  # the mass would not follow an edited radius
+                bead.pop("mass", None)
+    write_bytes(path, tomli_w.dumps(fields).encode())
 
 
 def _parse(text: str, guessed: set[str]) -> dict[str, Any]:
@@ -127,44 +133,3 @@ def _swimmers(number: int, table: Any, case: dict[str, Any]) -> list[Any]:
         return swarm(swimmer, box=case.get("box", {}), **table["swarm"])
     except InputError as error:
         raise InputError(f"swimmers[{number}]: {error}") from None
-
-
-def changed(case: Case, /, **changes: Any) -> Case:
-    """Give a spelt-out case new values, for all of its beads or springs alike."""
-    refuse_unknown(changes, PARAMETERS)
-    left = dict(changes)
-
-    def take(*names: str) -> dict[str, Any]:
-        return {name: left.pop(name) for name in names if name in left}
-
-    if case.length_unit is not None:
-        for name in changes.keys() - {"walls", "contact", "name"}:
-            if not has_unit(changes[name][0] if name in ("box", "gravity") else changes[name]):
-                raise InputError(f"{name}: give a unit, as the file has physical units")
-    beads, springs = take("radius", "mass"), take("stiffness", "angular_stiffness")
-    force, box = take("force"), take("walls")
-    if "box" in left:
-        box["size"] = left.pop("box")
-    if force and not any(spring.force for spring in case.springs):
-        raise InputError(
-            "force: none of its arms is driven by a force, so it is not known which should be; "
-            "give those arms some force first, or sweep a function such as paper.case"
-        )
-    swimmers = [
-        Swimmer(
-            beads=tuple(bead.replace(**beads) for bead in swimmer.beads),
-            springs=tuple(
-                s.replace(**springs, **force if s.force else {}) for s in swimmer.springs
-            ),
-        )
-        for swimmer in case.swimmers
-    ]
-    fluid, rest = take("viscosity", "density"), take("period", "gravity", "contact", "name")
-    if left:
-        raise InputError(
-            f"it lists its swimmers, so change {', '.join(left)} in the file, "
-            "or sweep a function that makes the case, such as paper.case"
-        )
-    return case.replace(
-        swimmers=swimmers, fluid=case.fluid.replace(**fluid), box=case.box.replace(**box), **rest
-    )

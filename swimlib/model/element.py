@@ -58,6 +58,15 @@ def interpolate(nodes: np.ndarray, values: np.ndarray, points: np.ndarray) -> np
     return found
 
 
+def gradient(nodes: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """∂/∂z + i ∂/∂r of values over [..., element, node], at those nodes."""
+    order = math.isqrt(nodes.shape[1]) - 1
+    _, along_xi, along_eta = shape_functions(order, *grid(lobatto(order)))
+    d_xi, d_eta = nodes @ along_xi.T, nodes @ along_eta.T
+    jacobian = (d_xi.conj() * d_eta).imag
+    return 1j * (d_xi * (values @ along_eta.T) - d_eta * (values @ along_xi.T)) / jacobian
+
+
 def _locate(order: int, nodes: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each point's element, and its ξ and η there."""
     from scipy.spatial import KDTree

@@ -65,6 +65,12 @@ class Part(Record):
             part.refuse_added_fields()
 
     @classmethod
+    def lacks_unit(cls, name: str, value: Any) -> bool:
+        """Whether this value of a field has a number, other than zero, that needs a unit."""
+        needs_one = cls._dimensions().get(name, ANGLE) is not ANGLE
+        return needs_one and any(not has_unit(item) and item for item in _items(_listed(value)))
+
+    @classmethod
     def _dimensions(cls) -> dict[str, Dimension]:
         return {
             name: mark
@@ -114,8 +120,7 @@ class Part(Record):
         bare = []
         for name, dimension in cls._dimensions().items():
             field = cls.model_fields[name]
-            items = _items(data.get(name, None if field.is_required() else field.default))
-            if dimension is not ANGLE and any(not has_unit(item) and item for item in items):
+            if cls.lacks_unit(name, data.get(name, None if field.is_required() else field.default)):
                 bare.append(f"{name} (such as '{dimension.example}')")
         if bare:
             raise InputError(f"with physical units, give a value and unit for {', '.join(bare)}")

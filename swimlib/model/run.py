@@ -51,7 +51,7 @@ class Doubt(NamedTuple):
 
 
 def labels(case: Case, dimension: units.Dimension, name: str) -> dict[str, Any]:
-    return {"units": dimension.unit(case.length_unit), "long_name": name}
+    return {"units": dimension.unit(case.unit_system), "long_name": name}
 
 
 @dataclass(frozen=True, eq=False)

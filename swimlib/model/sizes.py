@@ -10,6 +10,7 @@ MOST = {
     "beads on the fitted mesh": 200,
     "beads in the bead equations": 5_000,
     "points of a waveform": 10_000,
+    "harmonics": 32,
     "snapshots": 10_000,
     "points of a sweep": 100_000,
 }

@@ -4,6 +4,8 @@ import html
 from collections.abc import Sequence
 from typing import Any
 
+from swimlib.model.units import system
+
 _MOST_DRAWN = 1000  # beads
 
 
@@ -29,7 +31,7 @@ def of_run(run: Any) -> str:
 
 def _card(case: Any, places: Sequence[Sequence[float]], more: list[str]) -> str:
     counts = {"swimmer": case.swimmers, "bead": case.beads, "arm": case.springs}
-    units = f"{case.length_unit}, s and kg" if case.length_unit else "lattice units"
+    units = system(case.unit_system) if case.unit_system else "lattice units"
     lines = [
         *filter(None, [case.name]),
         ", ".join(f"{len(each)} {name}{'s' * (len(each) != 1)}" for name, each in counts.items()),

@@ -7,10 +7,11 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise, product
 from typing import Annotated, Any, Self
 
-from pydantic import Field, StrictInt, model_validator
+from pydantic import Field, StrictInt, field_validator, model_validator
 
 from swimlib.errors import InputError
-from swimlib.model import units
+from swimlib.model import harmonics, units
+from swimlib.model.harmonics import SINE, Harmonics
 from swimlib.model.part import Part
 from swimlib.model.sizes import refuse_beyond
 
@@ -20,6 +21,8 @@ ZERO: Vector = (0.0, 0.0, 0.0)
 
 class Bead(Part):
     """A rigid sphere. Positions are measured from the centre of the box.
+
+    Give its `mass` or its `density`. With a density, the mass follows the radius.
 
     A free bead starts with `velocity` and `spin`. A `prescribed` bead ignores all forces: it
     keeps its spin and follows x(t) = position + velocity t + oscillation sin ωt. A `fixed`
@@ -40,6 +43,15 @@ class Bead(Part):
     fixed: bool = False
     squirm: Annotated[tuple[float, float], units.SPEED] = (0.0, 0.0)
     heading: Annotated[Vector, units.ANGLE] = (0.0, 0.0, 1.0)
+    density: Annotated[float | None, units.DENSITY, Field(ge=0)] = None
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy. A new mass takes the place of a density, and the other way round."""
+        if "mass" in changes:
+            changes = {"density": None} | changes
+        elif changes.get("density", self.density) is not None:
+            changes = {"mass": 0.0} | changes
+        return super().replace(**changes)
 
     @property
     def direction(self) -> Vector:
@@ -61,6 +73,18 @@ class Bead(Part):
         return 4 / 3 * math.pi * self.radius**3
 
     @model_validator(mode="after")
+    def _weigh(self) -> Self:
+        if self.density is None:
+            return self
+        mass = self.density * (4 / 3 * math.pi * self.radius * self.radius * self.radius)
+        if not math.isfinite(mass):
+            raise InputError("density: with this radius, the mass is too large to compute with")
+        if self.mass and not math.isclose(self.mass, mass):
+            raise InputError("give a bead a mass or a density, not both")
+        self.__dict__["mass"] = self.mass or mass
+        return self
+
+    @model_validator(mode="after")
     def _check_motion(self) -> Self:
         if self.fixed and any(self.velocity + self.spin + self.oscillation):
             raise InputError("a fixed bead cannot move; use prescribed = true")
@@ -79,7 +103,9 @@ class Spring(Part):
     takes, and its stiffness and damping play no part. `length` defaults to the distance at the
     start.
 
-    w is the sine, or else `waveform`: values at even steps over a period, joined by straight lines.
+    w is the sine, unless one of two fields gives another shape. `harmonics` are the pairs (aₙ, φₙ)
+    of a smooth wave w(θ) = Σ aₙ sin(nθ + φₙ), for n = 1, 2, … and φₙ in radians. A `waveform` has
+    values at even steps over a period, joined by straight lines; each corner costs time.
     The drive starts at w's first zero, so that it sets in without a jump.
 
     With an `angular_stiffness` K, each of the two beads is turned back to its first attitude
@@ -96,6 +122,7 @@ class Spring(Part):
     phase: Annotated[float, units.ANGLE] = 0.0
     amplitude: Annotated[float | None, units.LENGTH, Field(ge=0)] = None
     waveform: Annotated[tuple[float, ...] | None, Field(min_length=2)] = None
+    harmonics: Annotated[Harmonics | None, Field(min_length=1)] = None
 
     @property
     def prescribed(self) -> bool:
@@ -106,8 +133,19 @@ class Spring(Part):
         return bool(self.force or self.amplitude)
 
     @property
+    def sinusoidal(self) -> bool:
+        return not (self.waveform or self.harmonics)
+
+    @property
+    def profile(self) -> tuple[float, ...]:
+        """w at even steps over a period."""
+        return self.waveform or harmonics.profile(self.harmonics or SINE)
+
+    @property
     def delay(self) -> float:
         """When the drive starts, in cycles."""
+        if self.harmonics:
+            return harmonics.first_zero(self.harmonics, self.phase / math.tau % 1)
         if not self.waveform:
             return (-self.phase % math.pi) / (2 * math.pi)
         values, zeros = self.waveform, []
@@ -123,7 +161,7 @@ class Spring(Part):
         """w after this many cycles, or 0 before the drive starts."""
         turns = max(cycles, self.delay) + self.phase / math.tau
         if not self.waveform:
-            return math.sin(math.tau * turns)
+            return harmonics.value(self.harmonics or SINE, turns)
         count = len(self.waveform)
         n, part = divmod(turns * count, 1)
         return (1 - part) * self.waveform[int(n) % count] + part * self.waveform[int(n + 1) % count]
@@ -134,10 +172,20 @@ class Spring(Part):
         prescribed = isinstance(given, dict) and given.get("amplitude") is not None
         return {"stiffness": 0.0} | given if prescribed else given
 
+    @field_validator("harmonics", mode="before")
+    @classmethod
+    def _need_pairs(cls, given: Any) -> Any:
+        if isinstance(given, list | tuple) and any(isinstance(n, int | float) for n in given):
+            raise InputError("give a pair (size, phase) for each, as in [(1, 0), (0.3, 1.57)]")
+        return given
+
     @model_validator(mode="after")
     def _check_drive(self) -> Self:
         if self.prescribed and self.force:
             raise InputError("give an arm a force or an amplitude, not both")
+        if self.waveform and self.harmonics:
+            raise InputError("give an arm a waveform or harmonics, not both")
+        refuse_beyond("harmonics", len(self.harmonics or ()))
         refuse_beyond("points of a waveform", len(self.waveform or ()))
         if self.waveform and not min(self.waveform) <= 0 <= max(self.waveform):
             raise InputError("waveform: it must reach or cross 0, where the drive starts")

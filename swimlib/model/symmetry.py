@@ -9,7 +9,7 @@ from swimlib.model.swimmer import ZERO, Bead, Vector
 
 def images(case: Case, axis: int) -> tuple[int, ...] | None:
     """Each bead's mirror image across this axis, or None if the case lacks that symmetry."""
-    pushes = case.gravity, case.fluid.body_force, case.fluid.pressure_gradient
+    pushes = case.gravity, case.shaking, case.fluid.body_force, case.fluid.pressure_gradient
     if any(push[axis] for push in pushes) or (case.fluid.shear_rate and axis != 1):
         return None
     # Only a squirmer's heading acts on the flow.

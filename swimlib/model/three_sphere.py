@@ -10,6 +10,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator
 from swimlib.errors import InputError
 from swimlib.model import units
 from swimlib.model.case import Box, Case, Fluid
+from swimlib.model.changes import FIELDS, changed, is_qualified
 from swimlib.model.part import Part, refuse_unknown
 from swimlib.model.swimmer import ZERO, Bead, Spring, Swimmer, Vector
 
@@ -77,23 +78,28 @@ def three_sphere(**parameters: Any) -> Swimmer:
 
 
 _FLUID = ("viscosity", "density")
-_CASE = ("period", "gravity", "contact", "name")
-PARAMETERS = [*ThreeSphere.model_fields, *_FLUID, *_CASE, "box", "walls"]
+_CASE = ("period", "gravity", "contact", "name", "dimensionless")
+_OWN = [*ThreeSphere.model_fields, *_FLUID, *_CASE, "box", "walls"]
+PARAMETERS = list(dict.fromkeys([*_OWN, *FIELDS]))
 
 
 def paper_case(**changes: Any) -> Case:
     """The central case (force 0.28, mass 40,000), with any of its parameters changed.
 
     Takes the keywords of `three_sphere`, and `period`, `viscosity` (kinematic), `density` (the
-    fluid's), `box` (three lengths), `walls`, `gravity`, `contact` and `name`.
+    fluid's), `box` (three lengths), `walls`, `gravity`, `contact` and `name`. Any other field of a
+    case is named as for a sweep's axis, such as `vibration`.
     """
-    refuse_unknown(changes, PARAMETERS)
+    refuse_unknown({name: None for name in changes if not is_qualified(name)}, PARAMETERS)
 
     def pick(names: Any) -> dict[str, Any]:
         return {name: changes[name] for name in names if name in changes}
 
     swimmer = three_sphere(**pick(ThreeSphere.model_fields))
-    on_paper_lattice = swimmer.length_unit is None and "direction" not in changes
+    on_paper_lattice = not (swimmer.length_unit or "direction" in changes)
+    on_paper_lattice &= not changes.get("dimensionless")
     size = changes.get("box", (128, 128, 256) if on_paper_lattice else None)
     box = Box(size=size, **pick(["walls"]))
-    return Case(swimmers=[swimmer], fluid=Fluid(**pick(_FLUID)), box=box, **pick(_CASE))
+    case = Case(swimmers=[swimmer], fluid=Fluid(**pick(_FLUID)), box=box, **pick(_CASE))
+    others = pick(changes.keys() - set(_OWN))
+    return changed(case, **others) if others else case

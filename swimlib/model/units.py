@@ -8,6 +8,7 @@ from typing import Any
 
 from swimlib.errors import InputError
 
+DIMENSIONLESS = "1"  # in the place of a unit of length
 _QUANTITY = re.compile(
     r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d.,\s].*|(?<=\s)1 ?/.*)"
 )
@@ -54,9 +55,15 @@ class Dimension:
 
     def unit(self, length_unit: str | None) -> str:
         """The unit in the system (length_unit, s, kg), or in lattice units for None."""
+        if length_unit == DIMENSIONLESS:
+            return DIMENSIONLESS
         names = ("dm", "dx", "dt") if length_unit is None else ("kg", length_unit, "s")
         powers = zip(names, (self.mass, self.length, self.time), strict=True)
         return " ".join(n if p == 1 else f"{n}^{p}" for n, p in powers if p) or "1"
+
+    def suffix(self, length_unit: str | None) -> str:
+        """What follows a number in a sentence."""
+        return "" if length_unit == DIMENSIONLESS else f" {self.unit(length_unit)}"
 
 
 LENGTH = Dimension("a length", "0.5 mm", length=1)
@@ -172,4 +179,6 @@ def magnitude(value: Any, dimension: Dimension, length_unit: str = "m") -> float
 
 def system(length_unit: str | None) -> str:
     """What a table says of its units."""
+    if length_unit == DIMENSIONLESS:
+        return "dimensionless numbers"
     return f"{length_unit}, s and kg" if length_unit else "lattice units: dx, dt and dm"

@@ -44,7 +44,7 @@ def source(scale: float, fine: str = "none", cases: Sequence[Case] = ()) -> str:
 
 
 def _changes(given: Case) -> list[str]:
-    if given.length_unit or len(given.beads) != 3 or len(given.springs) != 2:
+    if given.unit_system or len(given.beads) != 3 or len(given.springs) != 2:
         return ["another swimmer"]
     mass, force = given.beads[0].mass, given.springs[0].force
     named = _parameters(given)

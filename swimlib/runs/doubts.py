@@ -60,7 +60,7 @@ def warn(runs: Iterable[Run | Exception]) -> None:
 def driven_paths(run: Run) -> Iterator[tuple[int, Swimmer, np.ndarray]]:
     """Each swimmer that was driven for two cycles or more, with its [cycle, time, bead, axis]."""
     cycles, first = settling.whole_cycles(run), 0
-    from_outside = "extra_force" in run.data.attrs or any(run.case.gravity)
+    from_outside = "extra_force" in run.data.attrs or any(run.case.gravity + run.case.shaking)
     for number, swimmer in enumerate(run.case.swimmers):
         beads = slice(first, first + len(swimmer.beads))
         first = beads.stop
@@ -230,7 +230,7 @@ def _beside_one_wall(run: Run, felt: Wall) -> Iterator[str]:
         for a in swimmer.beads
         for b in swimmer.beads
     )
-    pulled = any(case.gravity) or "extra_force" in run.data.attrs
+    pulled = any(case.gravity + case.shaking) or "extra_force" in run.data.attrs
     reach = max(5 * length, pulled * min(50 * length, math.sqrt(50 * length * heights.max())))
     others = [(w.heights(paths).min(), w.name) for w in no_slip_walls(case) if w.name != felt.name]
     distance, name = min(others)

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from swimlib.lbm.plan import Plan
+from swimlib.model.units import LENGTH, TIME
 
 Progress = Callable[[float], None]
 log = logging.getLogger("swimlib")
@@ -61,9 +62,9 @@ def announce(plan: Plan, seconds: float, unit: str | None) -> None:
     levels = f", on {plan.levels} levels" if plan.levels > 1 else ""
     log.log(
         logging.WARNING if seconds > _LONG_RUN else logging.INFO,
-        f"{cells} cells of {plan.scales.length:.3g} {unit or 'dx'} "
+        f"{cells} cells of {plan.scales.length:.3g}{LENGTH.suffix(unit)} "
         f"(1/{2 ** (sum(plan.mirror) + plan.diagonal)} computed{levels}), "
-        f"{plan.steps} steps of {plan.scales.time:.3g} {'s' if unit else 'dt'}\n"
+        f"{plan.steps} steps of {plan.scales.time:.3g}{TIME.suffix(unit)}\n"
         f"expected time {_duration(seconds)}, memory {math.ceil(plan.memory / 1e6)} MB",
     )
 

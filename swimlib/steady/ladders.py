@@ -116,7 +116,7 @@ class LatticeLadder(Ladder):
 
         super().__init__(case, model)
         self._plain = case
-        if case.length_unit is not None:
+        if case.unit_system is not None:
             self.units = _first_plan(case).scales
             self._plain = case.in_units(self.units)
         self._drifting = drifting_axes(case)

@@ -54,5 +54,5 @@ def parting(
     return (
         f"There is no steady state, as {names[a]} and {names[b]} "
         f"{'approach each other' if closing else 'part'} at "
-        f"{max(differences):.3g} {SPEED.unit(case.length_unit)}."
+        f"{max(differences):.3g}{SPEED.suffix(case.unit_system)}."
     )

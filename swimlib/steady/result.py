@@ -94,22 +94,22 @@ def without_steady_state(found: SteadySpeed) -> SteadySpeed:
 
 def told(found: SteadySpeed, case: Case, ran: str, remarks: Iterable[str]) -> SteadySpeed:
     """With its account. `ran` says what was computed."""
-    unit = SPEED.unit(case.length_unit)
+    unit = SPEED.suffix(case.unit_system)
     if found.error == math.inf:
-        lines = [f"The speed is {found.value:.4g} {unit} so far, with no error bar, from {ran}."]
+        lines = [f"The speed is {found.value:.4g}{unit} so far, with no error bar, from {ran}."]
     else:
         shares = (f"{part:.2g} from {_CAUSES[cause]}" for cause, part in found.parts.items())
         lines = [
-            f"The steady speed is {found.value:.4g} ± {found.error:.2g} {unit}, from {ran}.",
+            f"The steady speed is {found.value:.4g} ± {found.error:.2g}{unit}, from {ran}.",
             f"The error is the root sum of squares of {', '.join(shares)}.",
         ]
     if math.hypot(*found.vector) > math.hypot(found.value, _ASIDE * found.value, found.error):
-        lines.append(f"The whole velocity is {_listed(found.vector)} {unit}.")
+        lines.append(f"The whole velocity is {_listed(found.vector)}{unit}.")
     if math.hypot(*found.turning) > found.turning_error:
         lines.append(
-            f"The swimmer turns at {_listed(found.turning)} ± {found.turning_error:.2g} "
-            f"{RATE.unit(case.length_unit)}, and in its own frame moves at "
-            f"{_listed(found.own_velocity)} {unit}."
+            f"The swimmer turns at {_listed(found.turning)} ± {found.turning_error:.2g}"
+            f"{RATE.suffix(case.unit_system)}, and in its own frame moves at "
+            f"{_listed(found.own_velocity)}{unit}."
         )
     notes = [f"Note that {note}." for note in found.notes]
     return replace(found, account=" ".join([*lines, *filter(None, remarks), *notes]))

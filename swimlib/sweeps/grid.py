@@ -14,7 +14,8 @@ from swimlib import measure
 from swimlib.errors import InputError
 from swimlib.model import units
 from swimlib.model.case import Case
-from swimlib.model.casefile import changed, load_case
+from swimlib.model.casefile import load_case
+from swimlib.model.changes import changed
 from swimlib.model.run import Run
 from swimlib.model.settings import Settings
 from swimlib.model.sizes import MOST, refuse_beyond
@@ -120,10 +121,13 @@ def _labelled(
 
 def _common_unit(cases: dict[int, Case], count: int) -> tuple[str | None, np.ndarray]:
     """The first case's unit of length, and the size of each point's own in it."""
-    first, *others = dict.fromkeys(case.length_unit for case in cases.values())
+    first, *others = dict.fromkeys(case.unit_system for case in cases.values())
     lengths = np.ones(count)
-    if others and None in (first, *others):
-        raise InputError("some cases of this sweep have physical units and some have none")
+    if others and {None, units.DIMENSIONLESS} & {first, *others}:
+        raise InputError(
+            "some cases of this sweep have physical units and some have none, "
+            "or only some are dimensionless"
+        )
     for n, case in cases.items() if first and others else ():
         lengths[n] = units.magnitude(f"1 {case.length_unit}", units.LENGTH, str(first))
     return first, lengths

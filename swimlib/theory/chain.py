@@ -12,7 +12,7 @@ import numpy as np
 from swimlib.errors import InputError
 from swimlib.model.axes import STRAIGHT
 from swimlib.model.case import Case
-from swimlib.model.swimmer import Swimmer
+from swimlib.model.swimmer import Spring, Swimmer
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +29,7 @@ class Chain:
     damping: np.ndarray
     drive: np.ndarray  # complex: a spring pushes with Im(drive exp(iωt))
     prescribed: np.ndarray  # where `drive` is the arm's change of length instead
-    sinusoidal: bool
+    springs: tuple[Spring, ...]  # in the order of these arrays
 
     def on_beads(self, constants: np.ndarray) -> np.ndarray:
         """The matrix between beads that a stiffness or damping of each spring amounts to."""
@@ -55,9 +55,9 @@ class Chain:
         return np.diff(self.rest_positions)
 
     def refuse_waveforms(self) -> None:
-        if not self.sinusoidal:
+        if not all(spring.sinusoidal for spring in self.springs):
             raise InputError(
-                "this theory is for sine drives; simulate a waveform with model 'beads'"
+                "this theory is for sine drives; v_inertial and the models take any other"
             )
 
     def refuse_collision(self, shortest_arms: Iterable[float], cause: str = "the stroke") -> None:
@@ -146,13 +146,15 @@ def straight_chain(case: Case) -> Chain:
         damping=np.array([spring.damping * (not spring.prescribed) for spring in springs]),
         drive=np.array([(s.force or s.amplitude or 0) * np.exp(1j * s.phase) for s in springs]),
         prescribed=np.array([spring.prescribed for spring in springs], bool),
-        sinusoidal=not any(spring.waveform for spring in springs),
+        springs=tuple(springs),
     )
 
 
 def three_bead_chain(case: Case) -> Chain:
     """The case's one swimmer, which must be three free beads in a row with two arms."""
     chain = straight_chain(case)
+    if any(case.fluid.vibration):
+        raise InputError("this theory has no vibration; v_inertial and the models have")
     if len(chain.radii) != 3:
         raise InputError(f"this theory is for three beads, not {len(chain.radii)}")
     if not np.array_equal(chain.incidence, [[-1, 1, 0], [0, -1, 1]]):

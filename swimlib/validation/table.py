@@ -6,7 +6,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from swimlib.validation import beads, free, held, mesh, peers, reversal, surfaces, unbounded
+from swimlib.validation import (
+    beads,
+    free,
+    held,
+    mesh,
+    peers,
+    reversal,
+    surfaces,
+    unbounded,
+    vibration,
+)
 
 SHIPPED = Path(__file__).parent / "results.csv"
 UNITS = "ratios, or else those of the function that made the row; a radius is in cells"
@@ -41,6 +51,7 @@ GOALS = {
     **surfaces.GOALS,
     **beads.GOALS,
     **peers.GOALS,
+    **vibration.GOALS,
 }
 # We disagree with these, and do not know their set-up well enough to call that our failure.
 DISPUTED = ("spherobot", "spherobot, cycle 8")
@@ -71,6 +82,7 @@ def compute() -> pd.DataFrame:
         *surfaces.rows(),
         *beads.rows(),
         *peers.rows(),
+        *vibration.rows(),
     ]
     return pd.DataFrame([asdict(row) | {"error": row.error} for row in rows])
 

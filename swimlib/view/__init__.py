@@ -4,15 +4,11 @@ from typing import Any
 
 from swimlib.io.files import save_figure
 from swimlib.view import figures
-from swimlib.view.animation import (
-    animate_beads,
-    animate_flow,
-    plot_beads,
-    plot_flow,
-    plot_streaming,
-)
+from swimlib.view.animation import animate_beads, animate_flow
 from swimlib.view.answers import answer
+from swimlib.view.beads import plot_beads
 from swimlib.view.curves import plot_curves, plot_map
+from swimlib.view.flow import plot_flow, plot_streaming
 from swimlib.view.overview import plot_overview, plot_stroke
 from swimlib.view.relaxation import plot_relaxation
 

@@ -19,6 +19,7 @@ from swimlib import measure, theory
 from swimlib.errors import InputError
 from swimlib.model.run import Run
 from swimlib.model.settings import MODELS
+from swimlib.model.units import DIMENSIONLESS
 from swimlib.paper.cases import case
 from swimlib.paper.regimes import borders
 from swimlib.view.style import (
@@ -70,6 +71,8 @@ def _numbers(rows: pd.DataFrame, *names: str) -> pd.DataFrame:
 
 
 def _units(length_unit: str | None) -> tuple[str, str]:
+    if length_unit == DIMENSIONLESS:
+        return DIMENSIONLESS, DIMENSIONLESS
     return (length_unit, "s") if length_unit else (r"$\Delta x$", r"$\Delta t$")
 
 
@@ -129,7 +132,7 @@ def swimmer(run: Run, source: str = "") -> Plot:
     arms = measure.arms(run).sel(time=slice(run.cutoff - period, run.cutoff))
     phase = (arms["time"].values - run.cutoff) / period + 1
     numbers = pd.DataFrame({"cycle": phase, "L1": arms[:, 0], "L2": arms[:, 1]})
-    figure = _page(7, 2.6, source.split("; lines")[0], numbers, run.case.length_unit)
+    figure = _page(7, 2.6, source.split("; lines")[0], numbers, run.case.unit_system)
     sketch, stroke = figure.subplots(1, 2, width_ratios=(1.35, 1))
 
     places = np.array([math.dist(bead.position, beads[0].position) for bead in beads])
@@ -155,7 +158,7 @@ def swimmer(run: Run, source: str = "") -> Plot:
 
     stroke.plot(phase, numbers["L1"], color=BLUE, label="$L_1$")
     stroke.plot(phase, numbers["L2"], color=ORANGE, linestyle="--", label="$L_2$")
-    unit = _units(run.case.length_unit)[0]
+    unit = _units(run.case.unit_system)[0]
     stroke.set(xlabel="time (cycles)", ylabel=f"arm length ({unit})", title="(b) its stroke")
     stroke.legend()
     return figure
@@ -218,13 +221,13 @@ def relaxation_fits(
         columns |= {"velocity_curve": curve, "fit": fitted, "in_window": time <= end}
         curves.append(pd.DataFrame({"force": run.case.springs[0].force, **columns}))
         notes.append(note)
-    numbers, units = pd.concat(curves), _units(runs[0].case.length_unit)
+    numbers, units = pd.concat(curves), _units(runs[0].case.unit_system)
     figure = _page(
         7,
         2.9,
         source if rows is None else rows["source"].iloc[0],
         numbers,
-        runs[0].case.length_unit,
+        runs[0].case.unit_system,
     )
     pace, time_unit = _scaled(numbers["time"], units[1])
     gain, unit = _scaled(abs(numbers["velocity"]), "/".join(units))

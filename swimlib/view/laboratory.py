@@ -27,7 +27,8 @@ from swimlib.runs.progress import Progress
 from swimlib.steady.request import Request
 from swimlib.steady.speed import Search
 from swimlib.view import readouts
-from swimlib.view.animation import animate_flow, plot_flow
+from swimlib.view.animation import animate_flow
+from swimlib.view.flow import plot_flow
 from swimlib.view.moving import moving_swimmer
 from swimlib.view.overview import plot_overview
 from swimlib.view.style import Plot, draw_plainly_in_this_thread, png

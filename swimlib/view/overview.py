@@ -17,7 +17,7 @@ from swimlib.errors import InputError
 from swimlib.measure import course
 from swimlib.model.run import Run
 from swimlib.theory.chain import three_bead_chain
-from swimlib.view.style import BLUE, COLOURS, GREY, RED, Plot, styled
+from swimlib.view.style import BLUE, COLOURS, GREY, RED, Plot, panels_of, styled
 
 
 def last_cycle(run: Run, intervals: int) -> tuple[np.ndarray, np.ndarray]:
@@ -64,14 +64,13 @@ def speeds(run: Run) -> dict[str, float]:
 
 
 @styled
-def plot_stroke(run: Run) -> Plot:
+def plot_stroke(run: Run, *, ax: Axes | None = None) -> Plot:
     """The beads at each quarter of the last driven cycle, and the first swimmer's arms.
 
     Two arms are drawn as a loop, and any other number over time.
     """
     arms = len(run.case.swimmers[0].springs)
-    figure = Plot(figsize=(8 if arms > 1 else 4.8, 3.2))
-    axes, *others = figure.subplots(1, 1 + (arms > 1), squeeze=False)[0]
+    figure, (axes, *others) = panels_of(ax, 1 + (arms > 1), figsize=(8 if arms > 1 else 4.8, 3.2))
     places = from_the_side(run, 4)
     step = 2.4 * max(bead.radius for bead in run.case.beads) + np.ptp(places[..., 1])
     for row, centres in enumerate(places):

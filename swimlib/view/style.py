@@ -6,16 +6,18 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from functools import wraps
 from pathlib import Path
-from typing import Any, ParamSpec
+from typing import Any, ParamSpec, cast
 
 import matplotlib as mpl
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from PIL import Image
 
+from swimlib.errors import InputError
 from swimlib.io.csv import as_csv
 from swimlib.io.files import write_bytes
 from swimlib.model.units import system
@@ -88,6 +90,18 @@ def styled(draw: Callable[Arguments, Plot]) -> Callable[Arguments, Plot]:
             return draw(*arguments, **keywords)
 
     return in_style
+
+
+def panels_of(ax: Axes | None, count: int = 1, **figure: Any) -> tuple[Plot, list[Axes]]:
+    """The caller's axes with their figure, or else a new figure with a row of panels."""
+    if ax is None:
+        new = Plot(**figure)
+        return new, list(new.subplots(1, count, squeeze=False)[0])
+    if not isinstance(ax, Axes):
+        raise InputError(f"ax: should be one of matplotlib's Axes, not {type(ax).__name__}")
+    if count != 1:
+        raise InputError(f"ax: this picture has {count} panels, so it needs a figure of its own")
+    return cast(Plot, ax.figure.figure), [ax]
 
 
 def pixels(figure: Plot) -> Image.Image:

@@ -22,15 +22,16 @@ def integrate(thread: Thread, bodies: Bodies, step: int) -> None:
     world, beads, share = bodies.world[0], bodies.beads, thread.share
     owned, dt = bodies.owned[share[OWNED, 0] : share[OWNED, 1]], 1 / world.substeps
     springs = bodies.springs[share[SPRINGS, 0] : share[SPRINGS, 1]]
+    shaken = math.cos(world.omega * (step + 0.5)) * (step < world.cutoff)
     barrier(thread)
     for index in owned:
-        _begin(beads[index], dt)
+        _begin(beads[index], dt, shaken)
     for spring in springs:
         spring.mean_force = 0
     for substep in range(world.substeps):
         apply_springs(bodies, springs, step + substep * dt)
         for index in owned:
-            _accelerate(beads[index], dt)
+            _accelerate(beads[index], dt, shaken)
         if world.constrained or world.active:
             if gathered(thread, NOTHING):
                 _constrain(thread, bodies, step, substep)
@@ -56,7 +57,7 @@ def _constrain(thread: Thread, bodies: Bodies, step: int, substep: int) -> None:
 
 
 @inlined
-def _begin(bead: Bead, dt: float) -> None:
+def _begin(bead: Bead, dt: float, shaken: float) -> None:
     put(bead.initial, get(bead.velocity))
     put(bead.initial[3:], get(bead.spin))
     bead.mean_change[:], bead.lubrication[:], kept = 0, 0, bead.implicit
@@ -66,24 +67,25 @@ def _begin(bead: Bead, dt: float) -> None:
             kept[row, column] = (row == column) + dt * bead.resistance[row, column] * inverse
     invert(kept)
     bead.compliance = bead.films * bead.inverse_mass * ((kept[0, 0] + kept[1, 1] + kept[2, 2]) / 3)
-    _reset_totals(bead)
+    _reset_totals(bead, shaken)
 
 
 @inlined
-def _reset_totals(bead: Bead) -> None:
-    put(bead.total_force, get(bead.force) + get(bead.weight) + get(bead.extra))
+def _reset_totals(bead: Bead, shaken: float) -> None:
+    weight = get(bead.weight) + shaken * get(bead.shaking)
+    put(bead.total_force, get(bead.force) + weight + get(bead.extra))
     put(bead.total_torque, get(bead.torque) + get(bead.extra[3:]))
 
 
 @inlined
-def _accelerate(bead: Bead, dt: float) -> None:
+def _accelerate(bead: Bead, dt: float, shaken: float) -> None:
     put(bead.last_velocity, get(bead.velocity))
     add(bead.velocity, dt * bead.inverse_mass * get(bead.total_force))
     add(bead.spin, dt * bead.inverse_mass / (0.4 * bead.radius**2) * get(bead.total_torque))
     faster, more_spin = times(bead.implicit, *_change(bead))
     put(bead.velocity, get(bead.initial) + faster)
     put(bead.spin, get(bead.initial[3:]) + more_spin)
-    _reset_totals(bead)
+    _reset_totals(bead, shaken)
 
 
 @inlined

@@ -9,6 +9,8 @@ from swimlib.errors import InputError
 from swimlib.lbm.bodies import state
 from swimlib.lbm.bodies.state import CROWDED, SKIN, Bead, Bodies, Pair, Spring, World
 from swimlib.model.case import Case
+from swimlib.model.harmonics import SINE
+from swimlib.model.swimmer import Spring as Arm
 
 MAX_CONTACTS = 10_000
 _STATIC_OVERLAP = 0.02  # of a radius, under the largest steady load
@@ -34,10 +36,11 @@ def bodies_of(case: Case, cutoff: float, wet: bool = True, drift: ArrayLike = 0)
     w["smallest_gap"], w["constrained"] = np.inf, springs["prescribed"].any()
     reach = beads["radius"][springs["first"]] + beads["radius"][springs["second"]]
     squeeze = springs["force"] + springs["stiffness"] * np.maximum(reach - springs["length"], 0)
-    load = squeeze.max(initial=0) + np.linalg.norm(beads["weight"], axis=1).max()
+    heaviest = sum(np.linalg.norm(beads[name], axis=1).max() for name in ("weight", "shaking"))
+    load = squeeze.max(initial=0) + heaviest
     w["least_stiffness"] = load / (_STATIC_OVERLAP * beads["radius"].min())
     w["substeps"] = _substeps(beads, springs, w["least_stiffness"])
-    waves = np.array([value for s in case.springs for value in s.waveform or ()], float)
+    waves = np.array([value for s in case.springs for value in _wave_table(s)], float)
     contacts, images = np.zeros((MAX_CONTACTS, 3), np.int64), np.full((3, len(beads)), -1)
     return with_room(beads, springs, (waves, world, contacts), images)
 
@@ -80,6 +83,7 @@ def _beads(case: Case, wet: bool) -> np.ndarray:
         if bead.free:
             row["inverse_mass"] = 1 / bead.mass
             row["weight"] = (bead.mass - wet * bead.volume) * np.array(case.gravity)
+            row["shaking"] = (bead.mass - wet * bead.volume) * np.array(case.shaking)
             row["weight"] -= wet * bead.volume * np.array(case.fluid.pressure_gradient)
     return beads
 
@@ -100,8 +104,13 @@ def _springs(case: Case) -> np.ndarray:
         row["angular_stiffness"], row["phase"] = s.angular_stiffness, s.phase
         row["delay"], row["wave_start"] = s.delay * case.period, start
         row["wave_count"] = len(s.waveform or ())
-        start += row["wave_count"]
+        row["harmonics"] = len(s.harmonics or SINE)
+        start += len(_wave_table(s))
     return rows
+
+
+def _wave_table(spring: Arm) -> tuple[float, ...]:
+    return spring.waveform or sum(spring.harmonics or SINE, ())
 
 
 def _substeps(beads: np.ndarray, springs: np.ndarray, contact_stiffness: float) -> int:

@@ -93,10 +93,15 @@ def _pull(bodies: Bodies, spring: Spring, time: float, dt: float, again: bool) -
 
 @kernel
 def _wave(bodies: Bodies, spring: Spring, time: float) -> float:
-    angle = bodies.world[0].omega * time + spring.phase
-    if time < spring.delay or not spring.wave_count:
-        return math.sin(angle) * (time >= spring.delay)
-    place, values = angle / math.tau * spring.wave_count, bodies.waves[spring.wave_start :]
+    if time < spring.delay:
+        return 0.0
+    angle, values = bodies.world[0].omega * time + spring.phase, bodies.waves[spring.wave_start :]
+    if not spring.wave_count:
+        smooth = 0.0
+        for n in range(spring.harmonics):
+            smooth += values[2 * n] * math.sin((n + 1) * angle + values[2 * n + 1])
+        return smooth
+    place = angle / math.tau * spring.wave_count
     n = math.floor(place)
     before, after = values[n % spring.wave_count], values[(n + 1) % spring.wave_count]
     return before + (place - n) * (after - before)

@@ -33,6 +33,7 @@ class Bead(Record):
     first_heading: Vector
     heading: Vector
     weight: Vector  # less its buoyancy
+    shaking: Vector  # the amplitude that a vibration adds to that
     extra: Motion  # the user's force and torque
     force: Vector  # the fluid's, for the `initial` motion
     torque: Vector
@@ -70,7 +71,8 @@ class Spring(Record):
     phase: float
     delay: float
     wave_start: int  # in `Bodies.waves`
-    wave_count: int
+    wave_count: int  # of a waveform's values
+    harmonics: int  # or else how many pairs of a size and a phase lie there
     mean_force: float  # apart, over the last step
     work: float
     impulse: float  # a prescribed arm's, in the last sub-step

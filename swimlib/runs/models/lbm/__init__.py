@@ -81,7 +81,7 @@ class LatticeModel(Model):
                     progress(fraction)
                 elif (elapsed := time.monotonic() - started) > 0.3 or solver.finished:
                     done = (solver.step - first_step) / (plan.steps + 1 - first_step)
-                    announce(plan, elapsed / done, job.case.length_unit)
+                    announce(plan, elapsed / done, job.case.unit_system)
                     to_announce = False
         if not job.leads:
             collections.deque(solver.flows(plan.boxes[0]), maxlen=0)  # which sends them to rank 0

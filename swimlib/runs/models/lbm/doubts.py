@@ -79,9 +79,8 @@ def _shaken(run: Run, plan: Plan) -> list[Swimmer]:
     """The swimmers that are driven to and fro, in lattice units."""
     found = []
     for number, swimmer in enumerate(plan.case.swimmers):
-        driven = any(s.driven for s in swimmer.springs) or any(
-            any(b.oscillation) for b in swimmer.beads
-        )
+        swings = [plan.case.fluid.vibration, *(bead.oscillation for bead in swimmer.beads)]
+        driven = any(spring.driven for spring in swimmer.springs) or any(map(any, swings))
         if (
             not driven
             and "extra_force" in run.data.attrs
