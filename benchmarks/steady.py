@@ -1,6 +1,6 @@
 """The periodic state: what it costs, and whether its error bars hold.
 
-Seeds under 1000 served to fix the method.
+Seeds under 1100 served to fix the method.
 """
 
 import json
@@ -25,7 +25,7 @@ from swimlib.validation.peers import dumbbell
 from swimlib.validation.random_swimmers import draw_wide
 
 QUIET = {"cache": False, "progress": False}
-SEEDS = range(1000, 1060)
+SEEDS, PLAIN_SEEDS = range(1100, 1160), range(1000, 1010)
 TRUTH_BUDGET = 90  # seconds, for two levels more than a usual search takes
 SETTLING_SEEDS, SETTLING_BUDGET = range(2000, 2060), 20
 PLAIN_CYCLES = 16
@@ -91,14 +91,15 @@ def bars() -> None:
         table = pd.DataFrame(
             pool.map(one, sorted(SEEDS, key=lambda seed: -draw_wide(seed).fluid.viscosity))
         )
+        print(f"  converged: {table.converged.sum()} of {len(table)}")
+        table = table[table.truth_scale > table.scale]
         size = table.truth.abs()
         error, bar = abs(table.value - table.truth) / size, table.bar / size
-        print(f"  converged: {table.converged.sum()}; the bar holds: {(error <= bar).sum()}")
-        print(f"  without a finer truth: {(table.truth_scale <= table.scale).sum()}")
+        print(f"  with a finer truth: {len(table)}; the bar holds: {(error <= bar).sum()}")
         print(f"  median bar {bar.median():.3%}, median error {error.median():.3%}")
         print(f"  worst error {error.max():.3%}, at most {(error / bar).max():.2g} bars")
         print(f"  the truth's own median bar: {(table.truth_bar / size).median():.4%}")
-        first = table.sort_values("seed").head(10).to_dict("records")
+        first = list(pool.map(one, PLAIN_SEEDS))
         for row, distances in zip(first, pool.map(approach, first), strict=True):
             at = ", ".join(f"{d:.2%} after {n}" for d, n in zip(distances, LONG_RUN, strict=True))
             print(f"  a plain run of seed {row['seed']} at Re {row['reynolds']:.2g}: {at}")

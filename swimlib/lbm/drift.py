@@ -35,8 +35,6 @@ def drift_of(case: Case, settings: Settings, unmirrored: Sequence[int]) -> tuple
     axes = np.flatnonzero(drifting_axes(case, unmirrored))[::-1]
     if settings.drift != "auto" and not axes.size:
         raise InputError(_NO_ROOM)
-    if settings.snapshots:
-        raise InputError("drift: snapshots of the flow need a lattice at rest; leave one out")
     sign = -1 if settings.drift == "backwards" else 1
     drift[axes] = sign * _CELLS_A_CYCLE[: axes.size] / case.period
     return tuple(drift)
@@ -52,7 +50,8 @@ def drifting_axes(case: Case, unmirrored: Sequence[int] = ()) -> np.ndarray:
 
 
 def _pays(case: Case, settings: Settings) -> bool:
-    """For a run that serves a weak swimmer's speed. A drift would roughen a relaxation curve."""
+    """For a run that serves a weak swimmer's speed. A drift would roughen a relaxation curve, and
+    blur a snapshot."""
     if settings.cycles < _FEWEST_CYCLES or settings.relax or settings.snapshots:
         return False
     driven = [sum(spring.driven for spring in body.springs) for body in case.swimmers]

@@ -82,7 +82,10 @@ def _flow(case: Case, solver: Solver, empty: Callable[..., np.ndarray]) -> xr.Da
     plan, scales = solver.plan, solver.plan.scales
     steps = np.array(plan.snapshot_steps[: len(solver.snapshots)])
     beads = solver.samples[steps // plan.stride]
-    frame = _frame(plan, beads["position"])
+    beads["velocity"] -= plan.drift
+    carried = np.outer(steps, plan.drift)
+    wanted = _frame(plan, beads["position"] - carried[:, None])
+    frame = wanted + plan.nest.open * np.array([np.floor(carried.min(0)), np.ceil(carried.max(0))])
     centres = [np.arange(low + 0.5, high) for low, high in frame.T]
     window = np.array([np.where(plan.mirror, 0, frame[0]), frame[1]]) - plan.nest.origin
     shape, precision = (len(beads), *map(len, centres)), plan.settings.precision
@@ -98,6 +101,13 @@ def _flow(case: Case, solver: Solver, empty: Callable[..., np.ndarray]) -> xr.Da
             # p = δρ c², with c² = 1/3
             pressure[number][box] = field[..., 3] * (units.PRESSURE.size(scales) / 3)
             covered[number][box] = field[..., 4]
+    if any(plan.drift):
+        sizes = (wanted[1] - wanted[0]).astype(int)
+        for number, first in enumerate(wanted[0] + carried - frame[0]):
+            _shift(velocity[number], pressure[number], covered[number], first)
+        kept = (slice(None), *map(slice, sizes))
+        velocity, pressure, covered = velocity[kept], pressure[kept], covered[kept]
+        centres = [np.arange(low + 0.5, high) for low, high in wanted.T]
     grid = ("snapshot", "x", "y", "z")
     times = steps * scales.time
     return xr.Dataset(
@@ -114,6 +124,18 @@ def _flow(case: Case, solver: Solver, empty: Callable[..., np.ndarray]) -> xr.Da
             },
         },
     )
+
+
+def _shift(velocity: np.ndarray, pressure: np.ndarray, covered: np.ndarray, by: np.ndarray) -> None:
+    """Give each cell the values from `by` cells further on, as if the grid were periodic."""
+    wet = (covered < 0).astype(pressure.dtype)  # a bead has no pressure to blend in
+    for axis in np.flatnonzero(by):
+        whole, part = divmod(float(by[axis]), 1)
+        for field in (velocity, pressure, wet):
+            behind = np.roll(field, -int(whole), axis)
+            field[...] = (1 - part) * behind + part * np.roll(behind, -1, axis)
+        covered[...] = np.roll(covered, -round(by[axis]), axis)
+    pressure[...] = np.divide(pressure, wet, out=np.zeros_like(wet), where=covered < 0)
 
 
 def _frame(plan: Plan, positions: np.ndarray) -> np.ndarray:

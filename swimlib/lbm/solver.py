@@ -256,6 +256,8 @@ class Solver:
 
     def _snapshot(self) -> Snapshot:
         fields = [np.stack([*each.moments(), each.solid], axis=-1) for each in self.levels.lattices]
+        for field in fields:
+            field[..., :3] -= self.plan.drift
         return Snapshot(self.levels.boxes, [f.astype(self.plan.settings.precision) for f in fields])
 
     def _fluid_state(self) -> tuple[bool, float]:

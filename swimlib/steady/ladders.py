@@ -36,7 +36,8 @@ class Ladder:
     def __init__(self, case: Case, model: str, friction: Any = None) -> None:
         self.case = case
         self.model = model
-        self.remarks = [] if TRAITS[model].walls else [open_fluid(case)]
+        self.feels_walls = TRAITS[model].walls
+        self.remarks = [] if self.feels_walls else [open_fluid(case)]
 
     @property
     def speed_unit(self) -> float:
@@ -90,6 +91,7 @@ class BeadLadder(Ladder):
         equations = BeadEquations(case, friction or "rpy")
         self.friction = friction or ("exact" if equations.coordinates.on_line else "rpy")
         if wall := equations.wall:
+            self.feels_walls = True
             self.remarks = [f"Only {wall.name} is felt, and the error leaves out the others."]
         lacking = "the fluid's inertia" + " and the beads' near field" * (self.friction != "exact")
         self.remarks.append(f"These equations and their error leave out {lacking}.")

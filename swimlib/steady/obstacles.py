@@ -9,11 +9,15 @@ from swimlib.model.case import Case
 from swimlib.model.hooks import Hook, Hooks, states_of
 from swimlib.model.run import Run
 from swimlib.model.units import SPEED
+from swimlib.runs.settling import length
+from swimlib.steady.result import SteadySpeed
 
 _LATER = (1, 2, 3, 5, 8, 13, 100, 1000)  # cycles, after which a force must be the same
 _PHASES = 50
 _OFF_BEAT = 0.37  # of a sample: a jump at a round time would be a matter of rounding
 _ALIKE = 1e-6  # of the force
+_NEAR = 2  # times a swimmer's length: a farther wall hardly changes its speed
+_OF_THE_MOMENT = "These numbers are of its motion at the end of the runs."
 
 
 def changing_force(run: Run, extra_force: Hook | None, velocities: np.ndarray | float) -> str:
@@ -56,3 +60,20 @@ def parting(
         f"{'approach each other' if closing else 'part'} at "
         f"{max(differences):.3g}{SPEED.suffix(case.unit_system)}."
     )
+
+
+def leaving_wall(case: Case, swimmer: int, places: np.ndarray, found: SteadySpeed) -> str:
+    """Whether a swimmer changes its distance from a near wall, by more than the error."""
+    body, places = case.swimmers[swimmer], places[case.beads_of(swimmer)]
+    clearances = np.array(case.box_size) / 2 - abs(places).max(axis=0)
+    clearances[np.isin(case.box.walls, ("open", "periodic"))] = np.inf
+    for axis in np.flatnonzero(clearances < _NEAR * length(body)):
+        side = int(places[:, axis].mean() > 0)
+        wall = case.partner_names[-6:][2 * axis + side]
+        towards = found.vector[axis] * (2 * side - 1)
+        if abs(towards) > found.error:
+            return (
+                f"There is no steady state, as the swimmer {'nears' if towards > 0 else 'leaves'} "
+                f"{wall} at {abs(towards):.3g}{SPEED.suffix(case.unit_system)}. {_OF_THE_MOMENT}"
+            )
+    return ""

@@ -19,6 +19,7 @@ from swimlib.model.traits import TRAITS, names_with
 from swimlib.runs import settling
 from swimlib.runs.background import timer
 from swimlib.runs.batch import run_all
+from swimlib.runs.doubts import near_wall
 from swimlib.runs.progress import Progress
 from swimlib.steady import obstacles, result
 from swimlib.steady.frame import cycle_motions
@@ -77,13 +78,14 @@ class WaitingSearch:
         self._swing = np.ptp(last, axis=0)
 
     def find(self) -> SteadySpeed:
-        ladder, case = self.ladder, self._request.case
+        ladder, case, tolerance = self.ladder, self._request.case, self._request.tolerance
         effort = Effort(1, _FIRST_CYCLES, ladder.fewest_starts(self._swing))
         first = cycle_motions(self._pilot, self._request.swimmer)[0][-1]
         found = self._estimate(first, dict.fromkeys(ladder.causes, np.full(2, math.inf)))
         ran = "one short run"
         if ladder.friction:
             ran += f" with {ladder.friction} friction"
+        passing = ""
         end = obstacles.changing_force(self._pilot, ladder.force(self._request.extra_force), 0)
         while not end:
             try:
@@ -100,9 +102,23 @@ class WaitingSearch:
                     found = result.without_steady_state(found)
             else:
                 log.info("%.4g ± %.2g from %s", found.value, found.error, ran)
-                found, end = self._judged(found)
-                effort = effort.more(self._next_cause(found.parts, effort.cycles))
-        return result.told(found, case, ran, [end, *ladder.remarks])
+                # Longer runs would only follow such a swimmer further, so only the rest is refined.
+                rest = {cause: part for cause, part in found.parts.items() if cause != "settling"}
+                passing = self._leaving_wall(found)
+                if passing and math.hypot(*rest.values()) <= tolerance * math.hypot(*found.vector):
+                    break
+                if not passing:
+                    found, end = self._judged(found)
+                effort = effort.more(
+                    self._next_cause(rest if passing else found.parts, effort.cycles)
+                )
+        return result.told(found, case, ran, [passing, end, *ladder.remarks])
+
+    def _leaving_wall(self, found: SteadySpeed) -> str:
+        if not (self.ladder.feels_walls and near_wall(self._request.case)):
+            return ""
+        places = self._run.data["position"].values[-1] * self.ladder.units.length
+        return obstacles.leaving_wall(self._request.case, self._request.swimmer, places, found)
 
     def measure(self, effort: Effort) -> SteadySpeed:
         ladder = self.ladder

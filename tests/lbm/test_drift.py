@@ -1,5 +1,7 @@
 """A drifting lattice must give the case's own motion, less the error of the cells."""
 
+import threading
+
 import numpy as np
 import pytest
 
@@ -76,8 +78,26 @@ def test_the_papers_runs_keep_the_papers_method():
 def test_what_cannot_drift_is_refused(run):
     with pytest.raises(sw.InputError, match="open or periodic"):
         run(sw.paper.case(), drift="on")
-    with pytest.raises(sw.InputError, match="snapshots"):
-        run(dumbbell(), drift="on", snapshots=1)
+
+
+@pytest.mark.parametrize(("box", "drift"), [(OPEN, "backwards"), (CHANNEL, "on")])
+def test_the_flow_is_in_the_cases_frame(run, box, drift):
+    """A shift by one cell would change the flow by a tenth of the sphere's speed."""
+    case = sphere(box, prescribed=True, velocity=(0.002, 0, 0))
+    drifted, still = (run(case, drift=each, snapshots=2).flow for each in (drift, "off"))
+    assert all(drifted[axis].equals(still[axis]) for axis in "xyz")
+    assert abs(drifted["velocity"] - still["velocity"]).quantile(0.999) < 0.04 * 0.002
+    assert (drifted["bead"] != still["bead"]).sum() < 0.5 * (still["bead"] == 0).sum()
+    assert abs(drifted["pressure"] - still["pressure"]).mean() < 0.02 * still["pressure"].max()
+
+
+def test_a_resumed_run_is_bit_for_bit_an_unbroken_one(run, caplog):
+    stop, settings = threading.Event(), {"cycles": 5, "drift": "on", "snapshots": 2}
+    with pytest.raises(sw.Stopped):
+        run(dumbbell(), cache=True, stop=stop, progress=lambda _: stop.set(), **settings)
+    resumed = run(dumbbell(), cache=True, **settings)
+    assert "resuming" in caplog.text
+    assert resumed.data.identical(run(dumbbell(), **settings).data)
 
 
 @pytest.mark.slow

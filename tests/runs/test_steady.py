@@ -61,3 +61,30 @@ def test_the_lattice_s_bar_and_a_single_run_s_range_hold_the_mesh_s_speed(seed):
     notes = sw.simulate(case, scale=0.6, cycles=6, progress=False).notes
     low, high = re.search(r"from (\S+) to (\S+);.*steady_speed", notes[-1]).groups()
     assert float(low) < truth < float(high)
+
+
+def beside_a_wall(heading):
+    """A pusher, three radii above the floor."""
+    bead = sw.Bead(radius=3, density=1, position=(0, 0, -91), squirm=(3e-3, -6e-3), heading=heading)
+    box = sw.Box(size=(200, 200, 200), walls=("open", "open", "no-slip"))
+    return sw.Case(swimmers=[sw.Swimmer(beads=[bead])], period=100, box=box)
+
+
+@pytest.mark.parametrize(("heading", "word"), [((1, 0, 0), "nears"), ((1, 0, 0.5), "leaves")])
+def test_a_swimmer_that_changes_its_distance_from_a_wall_has_no_steady_state(heading, word):
+    with pytest.warns(
+        sw.DoubtWarning, match=f"no steady state, as the swimmer {word} the wall at -z"
+    ):
+        found = sw.steady_speed(beside_a_wall(heading), model="beads", progress=False)
+    assert not found.converged and found.error < 0.05 * found.value
+    assert abs(found.turning[1]) > found.turning_error
+
+
+def test_a_swimmer_on_a_circle_is_steady_in_its_own_frame():
+    """A torque T turns a sphere at T / 8πηR³."""
+    case = beside_a_wall((1, 0, 0)).replace(box=sw.Box(walls="open"))
+    loads = np.array([[[0, 0, 0]], [[0, 0, 0.2]]])
+    found = sw.steady_speed(case, model="beads", extra_force=lambda *_: loads, progress=False)
+    assert found.converged
+    assert found.turning == pytest.approx((0, 0, 0.2 / (72 * np.pi)), rel=1e-3, abs=1e-9)
+    assert found.own_velocity == pytest.approx((0.002, 0, 0), abs=0.01 * 0.002)

@@ -49,6 +49,14 @@ def test_ranks_agree_and_one_of_them_speaks(seams, run, swimlib_command, tmp_pat
     assert_agree(sw.load(out), expected)
 
 
+def test_ranks_agree_on_a_drifting_lattice(seams, run, swimlib_command, tmp_path):
+    case, path = seams
+    expected, out = run(case, drift="on", **SETTINGS), tmp_path / "run.nc"
+    swimlib_command("run", path, *FLAGS, "--drift=on", "--out", out, launcher=[MPIEXEC, "-n", "2"])
+    assert expected.drifted
+    assert_agree(sw.load(out), expected)
+
+
 def test_a_mirrored_checkpoint_resumes_on_three_ranks(
     small, small_flags, run, swimlib_command, tmp_path
 ):
