@@ -4,8 +4,10 @@ import sys
 
 from benchmarks import (
     bead_swarm,
+    drift,
     error_bars,
     fit_coverage,
+    flow,
     inertial,
     mesh,
     mesh_errors,
@@ -51,6 +53,11 @@ OTHERS = {
     "border": inertial.border,
     "error-bars": error_bars.main,
     "drift": error_bars.drift,
+    "drift-cost": drift.cost,
+    "triangle": drift.triangle,
+    "high-reynolds": drift.high_reynolds,
+    "flow-at": flow.at_points,
+    "harmonics": flow.smooth_stroke,
     "tilted-bars": error_bars.tilted,
     "steady-bars": steady.bars,
     "settling": steady.settling,

@@ -23,7 +23,7 @@ _WEAK_SWING = 2  # cells
 _FEWEST_CYCLES = DRIFT_CYCLES + 2  # a speed lies between two cycles, and the first has the start
 _NO_ROOM = (
     "drift: the fluid can drift only along an open or periodic axis on which the beads move, and "
-    "not with shear, a driven flow, or no-slip walls across x or y"
+    "not with shear or a driven flow"
 )
 
 
@@ -41,9 +41,9 @@ def drift_of(case: Case, settings: Settings, unmirrored: Sequence[int]) -> tuple
 
 
 def drifting_axes(case: Case, unmirrored: Sequence[int] = ()) -> np.ndarray:
-    """Those along which the fluid is free and a bead may move. Only z walls can slide."""
+    """Those along which the fluid is free and a bead may move."""
     walls, in_place = case.box.walls, tuple(range(len(case.beads)))
-    if case.fluid.shear_rate or any(case.fluid.force) or "no-slip" in walls[:2]:
+    if case.fluid.shear_rate or any(case.fluid.force):
         return np.zeros(3, bool)
     moving = [symmetry.images(case, axis) != in_place or axis in unmirrored for axis in range(3)]
     return np.isin(walls, ("open", "periodic")) & moving

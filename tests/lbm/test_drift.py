@@ -12,6 +12,8 @@ from swimlib.model.settings import Settings
 pytestmark = pytest.mark.filterwarnings("ignore::swimlib.DoubtWarning")
 OPEN = sw.Box(walls="open")
 CHANNEL = sw.Box(size=(24, 24, 24), walls=("periodic", "periodic", "no-slip"))
+DUCT = sw.Box(size=(16, 24, 32), walls=("no-slip", "no-slip", "periodic"))
+SLOT = sw.Box(size=(16, 24, 24), walls=("no-slip", "open", "no-slip"))
 
 
 def dumbbell(shift=0.0, box=OPEN, axis=2):
@@ -37,7 +39,9 @@ def test_a_weak_swimmer_is_within_a_fifth_from_any_start(run):
     assert still != pytest.approx(truth, rel=0.2)
 
 
-@pytest.mark.parametrize("box", [OPEN, CHANNEL], ids=["open", "beside a wall"])
+@pytest.mark.parametrize(
+    "box", [OPEN, CHANNEL, DUCT, SLOT], ids=["open", "channel", "duct", "slot"]
+)
 @pytest.mark.parametrize("drift", ["on", "backwards"])
 def test_a_sphere_at_rest_stays_there(run, box, drift):
     seen = []
@@ -47,10 +51,11 @@ def test_a_sphere_at_rest_stays_there(run, box, drift):
     np.testing.assert_allclose(seen, path, atol=1e-9)
 
 
-def test_a_held_sphere_s_drag_beside_a_wall_is_the_same(run):
-    case = sphere(CHANNEL, prescribed=True, velocity=(0.002, 0, 0))
+@pytest.mark.parametrize(("box", "axis"), [(CHANNEL, 0), (DUCT, 2)])
+def test_a_held_sphere_s_drag_beside_a_wall_is_the_same(run, box, axis):
+    case = sphere(box, prescribed=True, velocity=0.002 * np.eye(3)[axis])
     forces = [
-        run(case, cycles=6, drift=drift).data["force"].values[-450:, 0, 0].mean()
+        run(case, cycles=6, drift=drift).data["force"].values[-450:, 0, axis].mean()
         for drift in ("on", "off")
     ]
     assert forces[0] == pytest.approx(forces[1], rel=0.02)

@@ -140,6 +140,16 @@ def _pass_z_walls(grid: Grid, row: int, inward: bool) -> None:
 
 
 @kernel
+def _slide_side_walls(grid: Grid, row: int) -> None:
+    """The same term, for what a row has bounced off a moving wall across x or y."""
+    for i, term in enumerate(grid.side_terms[row]):
+        if term:
+            first = grid.starts[1, row, i] + grid.own[0, 2]
+            for address in range(first, first + grid.length):
+                grid.f[address] += term
+
+
+@kernel
 def collide_row(f: np.ndarray, a: np.ndarray, k: Coefficients, length: int) -> None:
     """Collide the cells that begin at these nineteen addresses."""
     # As a tuple, the addresses cannot change with a store, and so stay in registers.
@@ -156,12 +166,17 @@ def collide_row(f: np.ndarray, a: np.ndarray, k: Coefficients, length: int) -> N
 def update_rows(grid: Grid, rows: np.ndarray, parity: int) -> None:
     """Collide and stream whole rows of cells along z. lattice.py explains the addresses."""
     f, walled, last = onward(grid.f, grid.own[0, 2]), parity == 1 and grid.walled, len(rows) - 1
+    sliding = parity == 1 and len(grid.side_terms) > 0
     if walled and last >= 0:
         _pass_z_walls(grid, rows[0], True)
     for number, row in enumerate(rows):
         following = rows[min(number + 1, last)]
         if walled and following != row:
             _pass_z_walls(grid, following, True)
+        if sliding:
+            _slide_side_walls(grid, row)
         collide_row(f, grid.starts[parity, row], grid.coefficients, grid.length)
+        if sliding:
+            _slide_side_walls(grid, row)
         if walled:
             _pass_z_walls(grid, row, False)

@@ -33,6 +33,7 @@ class Grid(NamedTuple):
     direction_size: int
     offsets: np.ndarray  # [direction]: from a cell to its neighbour
     wall_terms: np.ndarray  # [direction]: what a population gains from a moving z wall
+    side_terms: np.ndarray  # [row, direction]: the same from the other walls; empty if they rest
     walled: bool  # False between two interfaces along z, where nothing that comes in matters
     length: int  # the cells of a row that are updated: between interfaces, whole registers
     diagonal: bool

@@ -8,6 +8,7 @@ nothing. So is the mirror x ↔ y: the rows with x < y have the addresses of the
 """
 
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 
@@ -57,7 +58,8 @@ class Lattice:
             solid=np.full(self._direction_size, FLUID, np.int32),
             row_size=self._row_size, direction_size=self._direction_size,
             offsets=C @ [ny * self._row_size, self._row_size, 1],
-            wall_terms=np.zeros(Q, precision), walled=walled, length=length, diagonal=diagonal,
+            wall_terms=np.zeros(Q, precision), side_terms=np.zeros((0, Q), precision),
+            walled=walled, length=length, diagonal=diagonal,
         )  # fmt: skip
 
     @property
@@ -101,11 +103,19 @@ class Lattice:
                 self.grid.wall_terms[...] += 6 * W * C[:, 0] * rate * place * (C[:, 2] == inward)
 
     def drift(self, velocity: tuple[float, ...]) -> None:
-        """Begin with a uniform flow, and move any no-slip z wall with it."""
+        """Begin with a uniform flow, and move any no-slip wall with it."""
         self.grid.f.reshape(Q, -1)[...] = stencil.uniform_flow(velocity)[:, None]
+        terms = 6 * W * (C @ velocity)
         for wall, inward in zip(self.walls[2], (1, -1), strict=True):
             if wall == "no-slip":
-                self.grid.wall_terms[...] += 6 * W * (C @ velocity) * (C[:, 2] == inward)
+                self.grid.wall_terms[...] += terms * (C[:, 2] == inward)
+        bounced = np.zeros((*self.shape[:2], Q), bool)
+        for axis, (end, inward) in product((0, 1), ((0, 1), (-1, -1))):
+            if self.walls[axis][end] == "no-slip":
+                bounced.swapaxes(0, axis)[end] |= C[:, axis] == inward
+        if bounced.any():
+            side_terms = (terms * bounced).astype(self.grid.f.dtype).reshape(-1, Q)
+            self.grid = self.grid._replace(side_terms=side_terms)
 
     def moments(self) -> np.ndarray:
         """u_x, u_y, u_z and δρ over (x, y, z), after an even number of steps."""

@@ -13,6 +13,7 @@ STEPS = 4  # that a level takes between exchanges; they spoil as many cells at e
 CLEARANCE = 9.5  # cells from an interface to the centre of the last cell that the next level reads
 _TRAVEL = 1.0  # cells that the fastest bead covers between exchanges
 _PADDING = 8  # cells around the level inside, of which a move may take 2 for a while
+_DRIFT_LAG = 2  # cells
 _THINNEST_SPONGE = 8  # cells
 _OUTWARD = np.array([[-1], [1]])
 
@@ -68,7 +69,10 @@ class Nest:
                 needed = _OUTWARD * self._needed(boxes, positions, level)
                 # The far side lags, so that a stroke's to and fro soon stops moving the box.
                 lag = _PADDING + 3 * self.radii.max() / 2**level
-                kept = np.minimum(_OUTWARD * box, needed + np.where(short.any(axis=0), lag, np.inf))
+                # A drift does not come back, so the box keeps little behind it.
+                drifts = (short & (_OUTWARD * self.drift > 0)).any(axis=0)
+                lags = np.where(drifts, _DRIFT_LAG, np.where(short.any(axis=0), lag, np.inf))
+                kept = np.minimum(_OUTWARD * box, needed + lags)
                 box[...] = self._fitted(_OUTWARD * np.where(short, needed + 1, kept), level)
         return boxes
 
