@@ -18,7 +18,7 @@ from swimlib.runs.settling import cycle_velocities
 from swimlib.validation.reversal import dumbbell
 
 QUIET = {"cache": False, "progress": False}
-STARTS = 6
+STARTS = 8
 RADII = (3, 4, 4.25, 4.5, 4.75, 5, 5.25, 6.25, 6.75, 7.25, 10)  # of the small bead, in cells
 TRIANGLE = Path(__file__).parents[1] / "notebooks" / "examples" / "triangle.toml"
 
@@ -47,7 +47,7 @@ def _error(case: sw.Case, radius: float, **settings: Any) -> str:
     truth = cycle_velocities(mesh, 0)[-3:, 2].mean()
     scale, errors = radius / case.beads[1].radius, []
     for start in range(STARTS):
-        shift = np.array([0, 0, (start + 0.3) / STARTS / 3 / scale])  # the drift covers thirds
+        shift = np.array([0, 0, (start + 0.3) / STARTS / scale])
         drift = ("on", "backwards")[start % 2]
         shifted = moved(case, partial(np.add, shift))
         run = sw.simulate(shifted, scale=scale, drift=drift, **settings, **QUIET)

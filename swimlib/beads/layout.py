@@ -38,7 +38,7 @@ class Layout:
         self, case: Case, coordinates: Coordinates, masses: Masses, arms: Arms, extra_force: bool
     ) -> None:
         self.turns = coordinates.spin or (not coordinates.on_line and arms.bends)
-        self.works = any(spring.prescribed or not spring.sinusoidal for spring in case.springs)
+        self.works = any(spring.prescribed or spring.waveform for spring in case.springs)
         self.shape = coordinates.places.shape  # of the shifts
 
         radii = np.array([bead.radius for bead in case.beads])

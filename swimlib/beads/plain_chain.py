@@ -16,7 +16,7 @@ _AT_ONCE = 250  # samples, each of which has a whole matrix
 
 
 def is_plain(equations: BeadEquations) -> bool:
-    """On a line, with far-field friction and sine forces, and with mass in all beads or none."""
+    """On a line, with far-field friction and smooth forces, and with mass in all beads or none."""
     light = equations.masses.light
     alike = light.all() or not light.any()
     far_field = equations.coordinates.on_line and equations.friction != "exact"
@@ -36,7 +36,11 @@ class PlainChain:
         self.opening = arms.incidence * np.sign(arms.start)  # [arm, bead]
         self.springs = -self.opening.T * arms.stiffness @ self.opening
         self.steady = general.weight[:, 0] - (arms.stiffness * arms.preload) @ self.opening
-        self.drives = self.opening.T * arms.force
+        # One column for each harmonic of each arm.
+        self.arm, harmonic = np.indices(arms.sizes.shape).reshape(2, -1)
+        self.drives = (self.opening.T * arms.force)[:, self.arm] * arms.sizes.ravel()
+        self.frequencies = arms.frequencies[harmonic]
+        self.phases = arms.phases.ravel()
 
         # The distances of all pairs, with 1.5 radii on the diagonal, make M = a / l − b / l³.
         places = general.coordinates.places[:, 0]
@@ -54,7 +58,7 @@ class PlainChain:
         distances = self.distances + (shift[:, None] - shift) * self.order
         if np.count_nonzero(distances < self.reach):
             return self.general.rate(state, time, stage)  # which says who touches
-        wave = stage.sine * np.sin(self.arms.omega * time + self.arms.phase)
+        wave = stage.sine[self.arm] * np.sin(self.frequencies * time + self.phases)
         force = self.steady + self.springs.dot(shift) + self.drives.dot(wave)
         mobility = self._mobility(distances)
         if not len(velocity):

@@ -16,9 +16,11 @@ from swimlib.model.estimates import expected_speed
 from swimlib.model.run import DRIFT_CYCLES
 from swimlib.model.settings import Settings
 
-# Along the first, second and third axis that drifts. Each repeats after DRIFT_CYCLES cycles. The
-# first outruns a weak swimmer's beads, which would otherwise linger at the same places each time.
-_CELLS_A_CYCLE = np.array([10, 4, 5]) / DRIFT_CYCLES
+# Cells a cycle, along the first, second and third axis that drifts. Each repeats after DRIFT_CYCLES
+# cycles. A small stroke must be outrun, or its beads would linger at the same places each time.
+# Any other takes the slowest drift, since the lattice is not quite Galilean invariant.
+_FAST = np.array([10, 4, 5]) / DRIFT_CYCLES
+_SLOW = np.array([1, 2, 1]) / DRIFT_CYCLES
 _WEAK_SWING = 2  # cells
 _FEWEST_CYCLES = DRIFT_CYCLES + 2  # a speed lies between two cycles, and the first has the start
 _NO_ROOM = (
@@ -36,7 +38,8 @@ def drift_of(case: Case, settings: Settings, unmirrored: Sequence[int]) -> tuple
     if settings.drift != "auto" and not axes.size:
         raise InputError(_NO_ROOM)
     sign = -1 if settings.drift == "backwards" else 1
-    drift[axes] = sign * _CELLS_A_CYCLE[: axes.size] / case.period
+    cells_a_cycle = _FAST if _has_small_stroke(case) else _SLOW
+    drift[axes] = sign * cells_a_cycle[: axes.size] / case.period
     return tuple(drift)
 
 
@@ -55,7 +58,10 @@ def _pays(case: Case, settings: Settings) -> bool:
     if settings.cycles < _FEWEST_CYCLES or settings.relax or settings.snapshots:
         return False
     driven = [sum(spring.driven for spring in body.springs) for body in case.swimmers]
-    small_stroke = expected_speed(case) / case.omega < _WEAK_SWING
     shaken = any(case.shaking) and any(body.springs for body in case.swimmers)
     by_inertia_alone = 1 in driven or (shaken and not any(driven))
-    return by_inertia_alone or (any(driven) and small_stroke)
+    return by_inertia_alone or (any(driven) and _has_small_stroke(case))
+
+
+def _has_small_stroke(case: Case) -> bool:
+    return expected_speed(case) / case.omega < _WEAK_SWING

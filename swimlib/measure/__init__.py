@@ -14,6 +14,7 @@ from swimlib.fit.window import RelaxationError
 from swimlib.measure.flow import flow_at as flow_at
 from swimlib.measure.flow import stream_function as stream_function
 from swimlib.model.case import Case
+from swimlib.model.harmonics import SINE
 from swimlib.model.run import DRIFT_CYCLES, Run, centre_of_mass, turned
 from swimlib.model.swimmer import Swimmer
 from swimlib.theory.chain import Stroke, heading, is_straight
@@ -137,15 +138,18 @@ def power(run: Run, swimmer: int = 0) -> float:
 def _power_of_arms(run: Run, swimmer: int) -> float:
     lengths = arms(run, swimmer)[(cycle := last_driven(run, 1, "the power"))]
     springs, omega = run.case.swimmers[swimmer].springs, run.case.omega
-    if any(spring.prescribed or not spring.sinusoidal for spring in springs):
+    if any(spring.prescribed or spring.waveform for spring in springs):
         first = sum(len(each.springs) for each in run.case.swimmers[:swimmer])
         work = run.data["arm_work"].values[:, first : first + len(springs)].sum(axis=1)
         # A kink takes an impulse, which the run's last sample may or may not include.
         end = cycle.stop - 1 - (cycle.start > 1)
         return float(work[end] - work[end - len(lengths)]) / run.case.period
-    # For sine forces, −Σ ⟨L dF/dt⟩ needs only the positions.
-    phases = omega * lengths["time"].values[:, None] + [spring.phase for spring in springs]
-    force_rates = omega * np.cos(phases) * [spring.force for spring in springs]
+    # For smooth forces, −Σ ⟨L dF/dt⟩ needs only the positions.
+    force_rates = np.zeros(lengths.shape)
+    for arm, spring in enumerate(springs):
+        angles = omega * lengths["time"].values + spring.phase
+        for n, (size, phase) in enumerate(spring.harmonics or SINE, 1):
+            force_rates[:, arm] += spring.force * size * n * omega * np.cos(n * angles + phase)
     return float(-(lengths.values * force_rates).sum(axis=1).mean())
 
 

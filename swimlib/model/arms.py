@@ -37,8 +37,8 @@ class Arms:
             np.array([getattr(spring, name) or 0.0 for spring in self.springs])
             for name in ("stiffness", "damping", "angular_stiffness", "force", "amplitude", "phase")
         )
-        self._sizes, self._phases = _harmonics(self.springs)
-        self._frequencies = self.omega * np.arange(1, self._sizes.shape[1] + 1)
+        self.sizes, self.phases = _harmonics(self.springs)  # over [arm, harmonic]
+        self.frequencies = self.omega * np.arange(1, self.sizes.shape[1] + 1)
         self.bends = bool(self.angular.any())
         self.prescribed = np.array([spring.prescribed for spring in self.springs], bool)
         self.stiffness[self.prescribed] = self.damping[self.prescribed] = 0
@@ -56,14 +56,14 @@ class Arms:
         return growth + self.preload, arm / length[..., None]
 
     def wave(self, stage: Stage, time: float | np.ndarray) -> np.ndarray:
-        angles = np.multiply.outer(time, self._frequencies) + self._phases
-        smooth = (self._sizes * np.sin(angles)).sum(axis=-1)
+        angles = np.multiply.outer(time, self.frequencies) + self.phases
+        smooth = (self.sizes * np.sin(angles)).sum(axis=-1)
         return stage.sine * smooth + stage.level + stage.slope * time
 
     def stroke(self, stage: Stage, time: float) -> np.ndarray:
         """The stretch that the prescribed arms should have, and its two derivatives."""
-        omegas = self._frequencies
-        swing = stage.sine[:, None] * self._sizes * np.exp(1j * (omegas * time + self._phases))
+        omegas = self.frequencies
+        swing = stage.sine[:, None] * self.sizes * np.exp(1j * (omegas * time + self.phases))
         wave = swing.imag.sum(axis=1) + stage.level + stage.slope * time
         rates = swing.real @ omegas + stage.slope, -swing.imag @ omegas**2
         return (self.amplitude * [wave, *rates])[:, self.prescribed]

@@ -19,6 +19,7 @@ _FIRST_RADIUS = 2  # cells
 _FEWEST_STEPS = 200  # in a cycle
 _HIGHEST_MACH = 0.2
 _MOVING = 1e-3  # of the largest swing: less along an axis is no motion
+_BEST_OF_TWO = 0.03  # the two coarsest lattices often share an error of this size
 _OFF_CENTRE = 0.45  # cells; a bead that is centred on the lattice is a special case
 
 
@@ -49,8 +50,8 @@ class Ladder:
     def compared(self, rung: int) -> list[int]:
         return [rung - 1, rung]
 
-    def resolution_error(self, changes: np.ndarray, reynolds: float) -> float:
-        """From the sizes of the changes between the `compared` rungs."""
+    def resolution_error(self, changes: np.ndarray, reynolds: float, size: float = 0) -> float:
+        """From the sizes of the changes between the `compared` rungs, and that of the result."""
         return float(changes.max(initial=0))
 
     def task(self, rung: int, cycles: int, shift: Any, drift: Any = "off") -> tuple[Case, Settings]:
@@ -122,7 +123,7 @@ class LatticeLadder(Ladder):
             self.units = _first_plan(case).scales
             self._plain = case.in_units(self.units)
         self._drifting = drifting_axes(case)
-        self.drifts = int(self._drifting.sum()) > 1  # on one axis, four starts cost no more
+        self.drifts = bool(self._drifting.any())
         self._radius = min(bead.radius for bead in self._plain.beads)
         # No lattice is so coarse that a cycle has too few steps, or a bead outruns it.
         least = _FIRST_RADIUS / self._radius
@@ -133,11 +134,13 @@ class LatticeLadder(Ladder):
     def compared(self, rung: int) -> list[int]:
         return list(range(rung + 1))
 
-    def resolution_error(self, changes: np.ndarray, reynolds: float) -> float:
+    def resolution_error(self, changes: np.ndarray, reynolds: float, size: float = 0) -> float:
         """Two lattices may agree by chance, so each earlier difference counts too, shrunk by the
-        order of convergence. With inertia, a moving boundary's is only the first."""
-        order = 1 if reynolds > 1 else 2
-        return float(max(changes[::-1] / STEP ** (order * np.arange(len(changes)))))
+        order of convergence. With inertia, coarse lattices show only the first order."""
+        shrinking = STEP if reynolds > 1 else STEP**2
+        change = max(changes[::-1] / shrinking ** np.arange(len(changes)))
+        still_to_come = max(1, 1 / (shrinking - 1))  # Richardson's, but at least the last change
+        return float(max(still_to_come * change, _BEST_OF_TWO * size * (len(changes) == 1)))
 
     def task(self, rung: int, cycles: int, shift: Any, drift: Any = "off") -> tuple[Case, Settings]:
         way = np.divide(shift, self.scale(rung))

@@ -29,6 +29,7 @@ from swimlib.steady.result import SteadySpeed
 
 log = logging.getLogger("swimlib")
 _FIRST_CYCLES = 8
+_FIRST_DRIFTING = 2 * DRIFT_CYCLES
 _MEASURED = ("settling", "grain")  # kinds of doubt that the error takes the place of
 _GRAIN_FIRST = 1.5  # it also disturbs the comparison of two lattices, and is cheaper
 _SPREAD = 0.5  # νt / L², from which the flow has spread over the swimmer
@@ -79,7 +80,8 @@ class WaitingSearch:
 
     def find(self) -> SteadySpeed:
         ladder, case, tolerance = self.ladder, self._request.case, self._request.tolerance
-        effort = Effort(1, _FIRST_CYCLES, ladder.fewest_starts(self._swing))
+        cycles = _FIRST_DRIFTING if ladder.drifts else _FIRST_CYCLES
+        effort = Effort(1, cycles, ladder.fewest_starts(self._swing))
         first = cycle_motions(self._pilot, self._request.swimmer)[0][-1]
         found = self._estimate(first, dict.fromkeys(ladder.causes, np.full(2, math.inf)))
         ran = "one short run"
@@ -136,9 +138,13 @@ class WaitingSearch:
         limits = np.array([weights @ each.mean(axis=0) for each in motions])
         changes = _sizes(np.diff(limits, axis=0))
         reynolds = self._pilot.data.attrs.get("reynolds", 0)
+        unresolved = [
+            ladder.resolution_error(each, reynolds, size)
+            for each, size in zip(changes.T, _sizes(limits[-1]), strict=True)
+        ]
         parts = {
             "settling": unsettled,
-            "resolution": np.array([ladder.resolution_error(each, reynolds) for each in changes.T]),
+            "resolution": np.array(unresolved),
             "grain": _sizes(_sampling_error(weights @ fine)) if starts > 1 else np.zeros(2),
         }
         self._scatter = (
