@@ -35,7 +35,7 @@ def pytest_collection_modifyitems(items):
     the precisions. The other meanwhile runs those that need no lattice.
     """
     for item in items:
-        if item.path.name[:2] in ("08", "10"):  # each computes for a minute or more
+        if item.path.name[:2] in ("08", "10", "14", "15"):  # each computes for about a minute
             item.add_marker(pytest.mark.slow)
         if group := _group(item.path):
             item.add_marker(pytest.mark.xdist_group(group))
