@@ -1,6 +1,6 @@
 """Whether the lattice's error bars, and the ranges in its notes, hold the fitted mesh's speed.
 
-Seeds under 300 served to fix the method.
+Seeds under 300, and from 400 to 459, served to fix the method.
 """
 
 import os
@@ -19,7 +19,7 @@ from swimlib.steady.request import Clock, Request
 from swimlib.steady.waiting import Effort, WaitingSearch
 from swimlib.validation.random_swimmers import draw
 
-SEEDS = range(400, 460)
+SEEDS = range(500, 560)
 FRESH_SEEDS = range(300, 360)
 TILTED = 20
 BUDGET = 12  # seconds on one core, for the lattice

@@ -19,7 +19,7 @@ _FIRST_RADIUS = 2  # cells
 _FEWEST_STEPS = 200  # in a cycle
 _HIGHEST_MACH = 0.2
 _MOVING = 1e-3  # of the largest swing: less along an axis is no motion
-_BEST_OF_TWO = 0.03  # the two coarsest lattices often share an error of this size
+_BEST_OF_TWO = 0.05  # the two coarsest lattices may share an error of this size
 _OFF_CENTRE = 0.45  # cells; a bead that is centred on the lattice is a special case
 
 
