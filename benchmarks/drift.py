@@ -19,7 +19,7 @@ from swimlib.validation.reversal import dumbbell
 
 QUIET = {"cache": False, "progress": False}
 STARTS = 8
-RADII = (3, 4, 4.25, 4.5, 4.75, 5, 5.25, 6.25, 6.75, 7.25, 10)  # of the small bead, in cells
+RADII = (3, 4, 4.5, 5, 6.25, 6.75, 10)  # of the small bead, in cells
 TRIANGLE = Path(__file__).parents[1] / "notebooks" / "examples" / "triangle.toml"
 
 
@@ -50,7 +50,7 @@ def _error(case: sw.Case, radius: float, **settings: Any) -> str:
         shift = np.array([0, 0, (start + 0.3) / STARTS / scale])
         drift = ("on", "backwards")[start % 2]
         shifted = moved(case, partial(np.add, shift))
-        run = sw.simulate(shifted, scale=scale, drift=drift, **settings, **QUIET)
+        run = sw.simulate(shifted, scale=scale, drift=drift, threads=1, **settings, **QUIET)
         errors.append(sw.measure.velocity(run) / truth - 1)
     mean, scatter = np.mean(errors), np.std(errors)
     return f"{mean:+.1%} ± {scatter / math.sqrt(STARTS - 1):.1%}, scatter {scatter:.1%}"

@@ -21,11 +21,12 @@ _PARTS: dict[str, type[Part]] = {
     "springs": Spring,
     "contact": Contact,  # whose fields need its name, as two are named like settings
 }
+_NO_AXES = ("beads", "length_unit")  # the first is a spring's two ends
 _OWNERS = {
     name: part
     for part in ("springs", "beads", "box", "fluid", "case")  # the last owner of a name wins
     for name in _PARTS[part].model_fields
-    if name not in ("beads", "length_unit")
+    if name not in _NO_AXES
 }
 FIELDS = sorted(_OWNERS)
 _QUALIFIED = re.compile(rf"({'|'.join(_PARTS)})(?:\[(\d+)\])?\.(\w+)")

@@ -96,7 +96,7 @@ def test_the_inertial_theory_takes_prescribed_and_elastic_arms_together():
         assert found.speed == approx(sw.measure.velocity(run), rel=1e-3)
         assert found.efficiency == approx(sw.measure.efficiency(run), rel=3e-3)
     with pytest.raises(sw.InputError, match="sine drives"):
-        sw.theory.v_inertial(in_line())
+        sw.theory.v_force(in_line())
 
 
 def test_a_stroke_starts_at_its_first_zero():

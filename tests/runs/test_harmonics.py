@@ -54,7 +54,7 @@ def test_the_drive_starts_at_a_zero_for_any_harmonics():
 def test_a_force_of_harmonics_is_the_limit_of_its_waveform():
     shapes = {"harmonics": WAVE}, {"waveform": summed(np.arange(128) * math.tau / 128).tolist()}
     cases = [chain(force=1, stiffness=5, **shape) for shape in shapes]
-    smooth, cornered = (sw.simulate(case, model="beads", cycles=3, **QUIET) for case in cases)
+    smooth, cornered = (sw.simulate(case, model="beads", cycles=8, **QUIET) for case in cases)
     for measure in (sw.measure.velocity, sw.measure.power):
         assert measure(smooth) == pytest.approx(measure(cornered), rel=0.005)
     assert sw.theory.v_inertial(cases[0]) == pytest.approx(sw.theory.v_inertial(cases[1]), 0.005)
