@@ -1,6 +1,6 @@
 """Newton's law for the beads, as rows beside the fluid's.
 
-    m dv/dt + force on the fluid = weight + shaking + arms + Cᵀλ,   C x = the prescribed lengths
+    m dv/dt + force on the fluid = weight + shaking + arms + Cᵀλ,   C z = the prescribed lengths
 
 C also holds the beads on given paths. On one line all of this is linear, and so it is implicit: a
 bead needs no mass to be stable.
@@ -72,7 +72,8 @@ class Beads:
         if self.size == self.count:
             return force
         place, speed = self._prescribed(time, stage)
-        # The speed is imposed, with a pull to the right place that stops any drift (Baumgarte).
+        # The speed is imposed, with a pull to the right place that stops any drift (Baumgarte):
+        # C v = speed + ω (place − C (shift + v / rate)). `matrix` has −C, to stay symmetric.
         pull = _OMEGA * (place - self.constraints @ shift)
         return np.concatenate([force, -(speed + pull) / (1 + _OMEGA / rate)])
 
@@ -119,7 +120,7 @@ class Beads:
         return arms.force * arms.wave(stage, time) - arms.stiffness * stretch
 
     def _prescribed(self, time: float, stage: Stage) -> tuple[np.ndarray, np.ndarray]:
-        """What C x and C v should be."""
+        """What C z and C v should be."""
         stretch, opening, _ = self.arms.stroke(stage, time)
         drift = self.velocity[self.held]
         path = drift * time + self._swing * np.sin(_OMEGA * time)

@@ -27,7 +27,7 @@ _PENALTY = 1e-8  # only in `matrices`, so that the corrections of `linear` remov
 
 
 class Flow:
-    """The unknowns x are the `bodies` of `Beads`, the velocities, the pressures, and a last 0.
+    """The unknowns x are those of `Beads` (`bodies` counts them), the flow's, and a last 0.
 
     Velocities are continuous. The pressure is one order lower, and may jump between elements.
     """

@@ -101,7 +101,7 @@ class Plan:
         # Without a stroke the start is what matters, and the first samples must be right too.
         has_stroke = any(spring.driven for spring in self.case.springs)
         self.first_step = _USUAL_START if has_stroke else BRIEF_START
-        self.impulse = _IMPULSE * self.beads.arms.prescribed.any()
+        self.impulse = _IMPULSE * self.beads.arms.prescribed.any()  # a share of a step
         self.steps_per_cycle = _STEPS * scale
         self.tolerance = max(_SINE_MISS * (0.5 / scale) ** (ORDER + 1), _LEAST_TOLERANCE)
 

@@ -94,14 +94,18 @@ class Stepper:
         return Prediction(rate, past, guess["x"], shift)
 
     def move_mesh(self, step: Step, prediction: Prediction) -> np.ndarray:
-        """Fit the mesh to the predicted beads, and set up the fluid's equations on it."""
+        """Fit the mesh to the predicted beads, and set up the fluid's equations on it.
+
+        A squirmer's slip goes into the prediction's x, where the linear solver leaves it.
+        """
         beads, flow = self.beads, self.flow
         rate, past, x, shift = prediction
         nodes = self.mesh.nodes(beads.start + shift)
         if beads.squirm.any():
             x[flow.slips] = step.stage.driven * beads.slip(self.mesh.on_beads(nodes), shift)
         mesh_velocity = rate * nodes + past["nodes"]
-        flow.move(nodes, rate, flow.velocity(past["x"]), flow.velocity(x) - mesh_velocity)
+        relative_to_mesh = flow.velocity(x) - mesh_velocity
+        flow.move(nodes, rate, flow.velocity(past["x"]), relative_to_mesh)
         return nodes
 
     def solve(self, step: Step, prediction: Prediction) -> Solution | None:
@@ -145,6 +149,7 @@ class Stepper:
         if len(history.times) == 1:  # later samples should not see that impulse
             history.values["force"] = force
             history.values["arm_force"] = push
+        # In the order that history.py lists; `push` is the arm_force.
         record = [shift, velocity, force, push, work, solution.x, nodes.ravel()]
         history.add(step.time, np.concatenate(record), step.kept)
 

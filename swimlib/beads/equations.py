@@ -114,7 +114,7 @@ class BeadEquations:
                 shape, jacobian, response, moving
             )
             moving = moving + response @ holding[constraints.linked]
-            holding *= self.arms.prescribed
+            holding *= self.arms.prescribed  # `_solve` finds the dampers' force from v
         return moving, 0 * load, holding
 
     def _with_mass(

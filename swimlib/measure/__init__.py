@@ -15,7 +15,7 @@ from swimlib.measure.flow import flow_at as flow_at
 from swimlib.measure.flow import stream_function as stream_function
 from swimlib.model.case import Case
 from swimlib.model.harmonics import SINE
-from swimlib.model.run import DRIFT_CYCLES, Run, centre_of_mass, turned
+from swimlib.model.run import DRIFT_CYCLES, Run, centre_of_mass, refuse_unless_run, turned
 from swimlib.model.swimmer import Swimmer
 from swimlib.theory.chain import Stroke, heading, is_straight
 from swimlib.theory.friction import Friction, r_eff_rigid
@@ -226,8 +226,7 @@ def swarm(run: Run) -> xr.Dataset:
 
 def _of_swimmer(run: Run, variable: str, swimmer: int) -> np.ndarray:
     """One swimmer's part of a variable, over (time, bead, axis)."""
-    if not isinstance(run, Run):
-        raise InputError(f"expected a Run, not {type(run).__name__}; simulate(case) makes one")
+    refuse_unless_run(run)
     counts = [len(each.beads) for each in run.case.swimmers]
     if not (isinstance(swimmer, int | np.integer) and 0 <= swimmer < len(counts)):
         raise InputError(f"no swimmer {swimmer!r}: the swimmers are 0 to {len(counts) - 1}")

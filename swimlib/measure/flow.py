@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from swimlib.errors import InputError
 from swimlib.model import meridian, units
 from swimlib.model.case import wrapped
-from swimlib.model.run import Run, labels
+from swimlib.model.run import Run, labels, refuse_unless_run
 from swimlib.model.traits import names_with
 
 _FEWEST_SNAPSHOTS = 8  # for a mean
@@ -29,8 +29,7 @@ def flow_at(run: Run, points: ArrayLike, snapshot: int = -1) -> xr.Dataset:
     Inside a bead, whose number is in `bead` (otherwise −1), the flow is its rigid motion, and the
     pressure NaN. All is NaN beyond the mesh or the lattice's box.
     """
-    if not isinstance(run, Run):
-        raise InputError(f"expected a Run, not {type(run).__name__}; a steady speed has it as .run")
+    refuse_unless_run(run)
     times, given = run.snapshot_times, _checked(points)
     if not (isinstance(snapshot, int | np.integer) and -len(times) <= snapshot < len(times)):
         raise InputError(f"no snapshot {snapshot!r}: the snapshots are 0 to {len(times) - 1}")

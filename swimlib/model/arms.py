@@ -17,7 +17,7 @@ _NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])
 class Stage(NamedTuple):
     """Between two kinks, each arm's wave is sine × its sum of harmonics + level + slope × t."""
 
-    sine: np.ndarray
+    sine: np.ndarray  # 1 while a smooth drive is on, and otherwise 0
     level: np.ndarray
     slope: np.ndarray
     driven: bool = True  # before the cut-off

@@ -164,6 +164,10 @@ def _first_fault(error: ValidationError) -> str:
     place = "".join(steps).lstrip(".")
     if fault["type"] == "value_error":
         text = str(fault["ctx"]["error"])
+    elif fault["type"] == "tuple_type":
+        text = "should be a list of values, such as x, y and z for a vector, not a single one"
+    elif fault["type"] in ("too_long", "too_short"):
+        text = fault["msg"].replace(" after validation", "").replace("Tuple ", "")
     elif fault["type"] == "missing":
         text = "a value is required"
     else:

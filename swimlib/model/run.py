@@ -179,6 +179,14 @@ class Run:
         return paraview.export(flow, beads, user_path(folder))
 
 
+def refuse_unless_run(run: object) -> None:
+    if not isinstance(run, Run):
+        raise InputError(
+            f"expected a Run, not {type(run).__name__}; simulate(case) makes one, "
+            "and a steady speed has one as .run"
+        )
+
+
 def load(path: str | Path) -> Run:
     """Read a run that `Run.save` wrote. Its case and settings are JSON, so loading runs no code."""
     return decoded(netcdf.read(path), path)

@@ -16,6 +16,7 @@ from swimlib.model.traits import names_with
 from swimlib.runs import settling
 
 _SETTLED = 0.02  # of the speed
+_FAR = 0.2  # of the speed
 STILL = 1e-5  # of the beads' swing: a swimmer that gains less in a cycle does not swim
 _STRONG = 3  # a swing below a third of a radius gains as its square
 _ROUNDING = 1e-13  # of a position
@@ -102,9 +103,13 @@ def _unsettled(run: Run) -> Iterator[str]:
         yield "two cycles cannot show that the speed has settled; run 5 or more"
     elif error > _SETTLED:
         more = math.log(_SETTLED / 4 / error) / math.log(decay) if decay < 1 else cycles
+        # Far from its limit, a speed says little of how large that is, or of how long it will take.
+        size, cure = f"may be {error:.0%} off", ""
+        if error > _FAR:
+            size, cure = "may be far from its steady value", f" or more; {CURE}"
         yield (
-            f"the speed has not settled after {cycles} cycles, and may be {error:.0%} off; "
-            f"run about {cycles + math.ceil(more)} cycles"
+            f"the speed has not settled after {cycles} cycles, and {size}; "
+            f"run about {cycles + math.ceil(more)} cycles{cure}"
         )
 
 

@@ -113,7 +113,7 @@ def _doubts(gap: float, reynolds: float, left_out: float) -> tuple[str, ...]:
         notes.append(f"the stroke's Reynolds number is {reynolds:.2g}")
     if left_out > _MOST_LEFT_OUT:
         notes.append(f"the waveform is so steep that {left_out:.0%} of it is left out")
-    return tuple(f"v_inertial is doubtful, as {note}; check it on the lattice" for note in notes)
+    return tuple(f"v_inertial is doubtful, as {note}; check it with steady_speed" for note in notes)
 
 
 @lru_cache(maxsize=256)

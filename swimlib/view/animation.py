@@ -14,7 +14,7 @@ from PIL import Image
 
 from swimlib.errors import InputError
 from swimlib.io.files import user_path, write_bytes
-from swimlib.model.run import Run
+from swimlib.model.run import Run, refuse_unless_run
 from swimlib.view.beads import plot_beads
 from swimlib.view.flow import pictures
 from swimlib.view.style import Plot, pixels
@@ -41,12 +41,14 @@ class Animation:
 
 def animate_flow(run: Run, plane: str | None = None, *, field: str = "speed") -> Animation:
     """Play every flow field that a run kept (see `snapshots` in `simulate`)."""
+    refuse_unless_run(run)
     times = run.snapshot_times
     return _played(run, times, pictures(run, range(len(times)), plane, field))
 
 
 def animate_beads(run: Run, frames: int = 30, plane: str | None = None) -> Animation:
     """Play a whole run of any model, with the beads alone."""
+    refuse_unless_run(run)
     times = np.linspace(0, float(run.data["time"][-1]), frames)
     return _played(run, times, (plot_beads(run, time, plane) for time in times))
 

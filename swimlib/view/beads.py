@@ -13,7 +13,7 @@ from matplotlib.patches import Circle
 
 from swimlib.errors import InputError
 from swimlib.model.case import wrapped
-from swimlib.model.run import Run
+from swimlib.model.run import Run, refuse_unless_run
 from swimlib.view.style import BLUE, ORANGE, SKY, Plot, panels_of, styled
 
 View = tuple[str, str, str]
@@ -52,6 +52,7 @@ def plot_beads(
 
 def view_of(run: Run, plane: str | None) -> View:
     """The axes to the right, upward and in depth."""
+    refuse_unless_run(run)
     if plane is None:
         spread = dict(zip("xyz", np.ptp(run.data["position"].values, axis=(0, 1)), strict=True))
         least = min(bead.radius for bead in run.case.beads) / 100

@@ -14,7 +14,7 @@ from matplotlib.ticker import MaxNLocator
 from swimlib import measure
 from swimlib.errors import InputError
 from swimlib.model import meridian
-from swimlib.model.run import Run
+from swimlib.model.run import Run, refuse_unless_run
 from swimlib.view.beads import SHADES, View, draw_beads, paths_in, view_of
 from swimlib.view.style import BLUE, ORANGE, PINK, SKY, Plot, panels_of, styled
 
@@ -121,6 +121,7 @@ def _draw_arrows(axes: Axes, section: _Section, top: float) -> None:
 @styled
 def plot_streaming(run: Run, *, ax: Axes | None = None) -> Plot:
     """The streamlines of the mean over a run's snapshots, which should span one whole cycle."""
+    refuse_unless_run(run)
     figure, (axes,) = panels_of(ax, figsize=(8, 3.6))
     if run.settings.traits.meridional:
         _draw_stream_function(run, axes)

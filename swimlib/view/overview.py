@@ -15,7 +15,7 @@ from scipy.interpolate import make_interp_spline
 from swimlib import measure, theory
 from swimlib.errors import InputError
 from swimlib.measure import course
-from swimlib.model.run import Run
+from swimlib.model.run import Run, refuse_unless_run
 from swimlib.theory.chain import three_bead_chain
 from swimlib.view.style import BLUE, COLOURS, GREY, RED, Plot, panels_of, styled
 
@@ -69,6 +69,7 @@ def plot_stroke(run: Run, *, ax: Axes | None = None) -> Plot:
 
     Two arms are drawn as a loop, and any other number over time.
     """
+    refuse_unless_run(run)
     arms = len(run.case.swimmers[0].springs)
     figure, (axes, *others) = panels_of(ax, 1 + (arms > 1), figsize=(8 if arms > 1 else 4.8, 3.2))
     places = from_the_side(run, 4)
@@ -99,6 +100,7 @@ def plot_overview(run: Run, reuse: Plot | None = None) -> Plot:
 
     Drawing over an earlier overview, given as `reuse`, is quicker than making new axes.
     """
+    refuse_unless_run(run)
     three_bead_chain(run.case)  # refuses any other swimmer
     figure = reuse or Plot(figsize=(9, 3), dpi=100)
     figure.set_layout_engine("none")  # automatic layout would double the time

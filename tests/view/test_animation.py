@@ -52,3 +52,20 @@ def test_one_snapshot_of_a_fluid_at_rest():
 def test_a_run_without_flow_is_refused():
     with pytest.raises(sw.InputError, match="snapshots"):
         animate_flow(sw.simulate(sw.paper.case(), model="beads", cycles=1, **QUIET))
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "plot_flow",
+        "plot_streaming",
+        "plot_beads",
+        "plot_stroke",
+        "plot_overview",
+        "animate_flow",
+        "animate_beads",
+    ],
+)
+def test_a_picture_of_something_else_says_where_the_run_is(name):
+    with pytest.raises(sw.InputError, match=r"as \.run"):
+        getattr(sw.view, name)(sw.paper.case())
