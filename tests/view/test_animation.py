@@ -54,18 +54,9 @@ def test_a_run_without_flow_is_refused():
         animate_flow(sw.simulate(sw.paper.case(), model="beads", cycles=1, **QUIET))
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        "plot_flow",
-        "plot_streaming",
-        "plot_beads",
-        "plot_stroke",
-        "plot_overview",
-        "animate_flow",
-        "animate_beads",
-    ],
-)
-def test_a_picture_of_something_else_says_where_the_run_is(name):
-    with pytest.raises(sw.InputError, match=r"as \.run"):
-        getattr(sw.view, name)(sw.paper.case())
+@pytest.mark.parametrize("kind", ["plot", "animate"])
+def test_a_picture_of_something_else_says_where_the_run_is(kind):
+    others = ("streaming", "stroke", "overview") if kind == "plot" else ()
+    for subject in ("flow", "beads", *others):
+        with pytest.raises(sw.InputError, match=r"as \.run"):
+            getattr(sw.view, f"{kind}_{subject}")(sw.paper.case())
