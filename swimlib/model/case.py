@@ -155,7 +155,7 @@ class Case(Part):
     @property
     def shaking(self) -> Vector:
         """In the tank's frame, a vibration adds this × cos ωt to the gravity."""
-        x, y, z = (-self.omega * self.omega * part for part in self.fluid.vibration)
+        x, y, z = (-part * self.omega * self.omega for part in self.fluid.vibration)
         return x, y, z
 
     @property
