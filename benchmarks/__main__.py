@@ -41,6 +41,7 @@ OTHERS = {
     "ranks": ranks.main,
     "revision": revision.lattice,
     "revision-others": revision.others,
+    "five-percent": revision.time_to_five_percent,
     "kills": safety.kills,
     "checkpoints": safety.checkpoint_cost,
     "interrupts": safety.interrupts,

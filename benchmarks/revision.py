@@ -53,6 +53,16 @@ for work in (
         times.append(time.perf_counter() - began)
     print(min(times))
 """
+_TO_FIVE_PERCENT = """
+import time, warnings, swimlib as sw
+from swimlib.validation.random_swimmers import draw
+warnings.simplefilter("ignore")
+sw.simulate(draw(500), cycles=0.1, cache=False, progress=False)
+for seed in range(500, 505):
+    began = time.perf_counter()
+    found = sw.steady_speed(draw(seed), 0.05, "lbm", budget=40, cache=False, progress=False)
+    print(time.perf_counter() - began, found.error / abs(found.value))
+"""
 _OTHERS = (
     "the central run on the mesh",
     "a dumbbell on the mesh",
@@ -93,3 +103,9 @@ def others() -> None:
     now, then = _by_turns(_OF_THE_OTHERS.replace("{examples}", examples), 3, 1)
     for name, new, old in zip(_OTHERS, now, then, strict=True):
         print(f"  {name}: {spread(new, ' s')}, ratio {spread(new / old)}")
+
+
+def time_to_five_percent() -> None:
+    now, then = _by_turns(_TO_FIVE_PERCENT, 1, 1).reshape(2, -1, 2)
+    for (took, bar), (before, old_bar) in zip(now, then, strict=True):
+        print(f"  {took:.0f} s for a bar of {bar:.1%}, against {before:.0f} s for {old_bar:.1%}")
