@@ -31,9 +31,14 @@ def velocity_vector(run: Run, swimmer: int = 0) -> np.ndarray:
     divided by the period. The means take out the to and fro within a cycle. If the lattice
     drifted, the two cycles lie three apart.
     """
+    return _mean_rate(run, _centre(run, "position", swimmer))
+
+
+def _mean_rate(run: Run, places: np.ndarray) -> np.ndarray:
+    """From [time, ...], as `velocity_vector` explains."""
     apart = DRIFT_CYCLES if run.drifted else 1
-    centre = _centre(run, "position", swimmer)[last_driven(run, apart + 1, "the velocity")]
-    before, *_, last = centre.reshape(apart + 1, -1, 3)
+    cycles = places[last_driven(run, apart + 1, "the velocity")]
+    before, *_, last = cycles.reshape(apart + 1, -1, *places.shape[1:])
     return (last - before).mean(axis=0) / (apart * run.case.period)
 
 
@@ -200,12 +205,11 @@ def swarm(run: Run) -> xr.Dataset:
                      its heading if it squirms, and otherwise NaN
     polar_order      the length of the mean orientation: 1 if all point alike, near 0 if at random
     """
-    cycles, bodies = last_driven(run, 2, "the velocity"), run.case.swimmers
+    bodies = run.case.swimmers
     counts, places = np.array([len(body.beads) for body in bodies]), run.data["position"].values
     firsts = np.cumsum(counts) - counts
     weights = [b.mass / s.mass if s.mass else 1 / len(s.beads) for s in bodies for b in s.beads]
-    before, last = places[cycles].reshape(2, -1, *places.shape[1:]).mean(axis=1)
-    vector = np.add.reduceat((last - before) * np.array(weights)[:, None], firsts) / run.case.period
+    vector = np.add.reduceat(_mean_rate(run, places) * np.array(weights)[:, None], firsts)
     lines = places[:, firsts + counts - 1] - places[:, firsts]
     lone = [len(body.beads) == 1 and body.driven for body in bodies]
     lines[:, lone] = _headings(run, firsts[lone].tolist())

@@ -35,6 +35,8 @@ def test_a_weak_swimmer_is_within_a_fifth_from_any_start(run):
     for shift in (0.1, 0.35, 0.8):
         drifted = run(dumbbell(shift), cycles=5)
         assert sw.measure.velocity(drifted) == pytest.approx(truth, rel=0.2)
+    of_swarm = sw.measure.swarm(drifted)["velocity"].values[0]
+    assert of_swarm == pytest.approx(sw.measure.velocity_vector(drifted), abs=1e-6 * abs(truth))
     still = sw.measure.velocity(run(dumbbell(0.35), cycles=5, drift=False))
     assert still != pytest.approx(truth, rel=0.2)
 
