@@ -45,7 +45,8 @@ def _error(case: sw.Case, radius: float, **settings: Any) -> str:
     """Of cycles 2 to 5 against the mesh, from even starts, with opposite drifts by turns."""
     mesh = sw.simulate(case, model="axisymmetric", scale=1, progress=False)
     truth = cycle_velocities(mesh, 0)[-3:, 2].mean()
-    scale, errors = radius / case.beads[1].radius, []
+    scale = radius / case.beads[1].radius
+    errors = []
     for start in range(STARTS):
         shift = np.array([0, 0, (start + 0.3) / STARTS / scale])
         drift = ("on", "backwards")[start % 2]

@@ -26,7 +26,8 @@ BUDGET = 12  # seconds on one core, for the lattice
 
 
 def one(seed: int) -> dict[str, float]:
-    os.environ["NCPUS"], case = "1", draw(seed)
+    os.environ["NCPUS"] = "1"
+    case = draw(seed)
     warnings.simplefilter("ignore", sw.DoubtWarning)
     sw.simulate(case, cycles=0.1, scale=0.6, progress=False)  # compiles the solver
     truth = sw.steady_speed(case, 0.02, "axisymmetric", budget=60, progress=False)
@@ -81,7 +82,8 @@ def drift() -> None:
 
 def one_tilted(seed: int) -> dict[str, float]:
     """The first estimate of a search, whose lattices are the coarsest."""
-    os.environ["NCPUS"], case = "1", draw(seed)
+    os.environ["NCPUS"] = "1"
+    case = draw(seed)
     warnings.simplefilter("ignore", sw.DoubtWarning)
     tilted = moved(case, Rotation.random(random_state=seed).apply)
     truth = sw.steady_speed(tilted, 0.02, "axisymmetric", progress=False)

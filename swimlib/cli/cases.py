@@ -159,7 +159,8 @@ def _axis(text: str) -> tuple[str, list[Any]]:
         if ":" not in values and values:
             return name.replace("-", "_"), [value.strip() for value in values.split(",")]
         first, last, count = values.split(":")
-        ends, points = (float(first), float(last)), int(count)
+        ends = (float(first), float(last))
+        points = int(count)
     except ValueError:
         raise InputError(f"--axis: write force=0.1,0.2 or force=0.1:0.5:5, not {text!r}") from None
     refuse_beyond("points of a sweep", points, f"take fewer on the axis {name}")

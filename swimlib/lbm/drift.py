@@ -45,7 +45,8 @@ def drift_of(case: Case, settings: Settings, unmirrored: Sequence[int]) -> tuple
 
 def drifting_axes(case: Case, unmirrored: Sequence[int] = ()) -> np.ndarray:
     """Those along which the fluid is free and a bead may move."""
-    walls, in_place = case.box.walls, tuple(range(len(case.beads)))
+    walls = case.box.walls
+    in_place = tuple(range(len(case.beads)))
     if case.fluid.shear_rate or any(case.fluid.force):
         return np.zeros(3, bool)
     moving = [symmetry.images(case, axis) != in_place or axis in unmirrored for axis in range(3)]

@@ -83,8 +83,8 @@ class Plan:
         origin = np.where(centred, 0, -np.array(self.cells) / 2)
         pinned = np.transpose([numbers == (images or -1) for images in self.images])
         reach = max(diffused, body, 10 * radii.max())
-        shape, drift = np.array(self.shape), self.drift
-        return Nest(self.levels, shape, self.walls, origin, radii, pinned, reach, drift)
+        shape = np.array(self.shape)
+        return Nest(self.levels, shape, self.walls, origin, radii, pinned, reach, self.drift)
 
     @property
     def positions(self) -> np.ndarray:

@@ -29,15 +29,14 @@ def flow_at(run: Run, points: ArrayLike, snapshot: int = -1) -> xr.Dataset:
     Inside a bead, whose number is in `bead` (otherwise −1), the flow is its rigid motion, and the
     pressure NaN. All is NaN beyond the mesh or the lattice's box.
     """
-    refuse_unless_run(run)
-    times, given = run.snapshot_times, _checked(points)
-    if not (isinstance(snapshot, int | np.integer) and -len(times) <= snapshot < len(times)):
-        raise InputError(f"no snapshot {snapshot!r}: the snapshots are 0 to {len(times) - 1}")
+    time = snapshot_time(run, snapshot)
+    given = _checked(points)
     in_space = meridian.in_space if run.settings.traits.meridional else _on_lattice
     velocity, pressure, vorticity, bead = in_space(run, snapshot, given.reshape(-1, 3))
     pressure[bead >= 0] = np.nan
 
-    shape, case = given.shape[:-1], run.case
+    shape = given.shape[:-1]
+    case = run.case
     dims = ["point"] if len(shape) == 1 else [f"point_{n}" for n in range(len(shape))]
 
     def labelled(values: np.ndarray, unit: units.Dimension, name: str) -> tuple:
@@ -52,10 +51,18 @@ def flow_at(run: Run, points: ArrayLike, snapshot: int = -1) -> xr.Dataset:
     }
     coords = {
         "position": labelled(given.reshape(-1, 3), units.LENGTH, "position"),
-        "time": ((), times[snapshot], run.data["time"].attrs),
+        "time": ((), time, run.data["time"].attrs),
         "axis": [*"xyz"],
     }
     return xr.Dataset(fields, coords)
+
+
+def snapshot_time(run: Run, snapshot: int) -> float:
+    refuse_unless_run(run)
+    times = run.snapshot_times
+    if not (isinstance(snapshot, int | np.integer) and -len(times) <= snapshot < len(times)):
+        raise InputError(f"no snapshot {snapshot!r}: the snapshots are 0 to {len(times) - 1}")
+    return float(times[snapshot])
 
 
 def _checked(points: ArrayLike) -> np.ndarray:
@@ -72,9 +79,11 @@ def _checked(points: ArrayLike) -> np.ndarray:
 
 
 def _on_lattice(run: Run, snapshot: int, points: np.ndarray) -> meridian.Fields:
-    data, spacing = run.data.isel(snapshot=snapshot), run.data.attrs["spacing"]
+    data = run.data.isel(snapshot=snapshot)
+    spacing = run.data.attrs["spacing"]
     periodic = np.equal(run.case.box.walls, "periodic")
-    velocities, covered = data["flow_velocity"].values, data["flow_bead"].values
+    velocities = data["flow_velocity"].values
+    covered = data["flow_bead"].values
     cells = np.array(covered.shape)
     places = (points - [float(data[axis][0]) for axis in "xyz"]) / spacing
     outside = ((abs(places - (cells - 1) / 2) > cells / 2) & ~periodic).any(axis=1)

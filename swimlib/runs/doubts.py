@@ -60,7 +60,8 @@ def warn(runs: Iterable[Run | Exception]) -> None:
 
 def driven_paths(run: Run) -> Iterator[tuple[int, Swimmer, np.ndarray]]:
     """Each swimmer that was driven for two cycles or more, with its [cycle, time, bead, axis]."""
-    cycles, first = settling.whole_cycles(run), 0
+    cycles = settling.whole_cycles(run)
+    first = 0
     from_outside = "extra_force" in run.data.attrs or any(run.case.gravity + run.case.shaking)
     for number, swimmer in enumerate(run.case.swimmers):
         beads = slice(first, first + len(swimmer.beads))
@@ -86,7 +87,8 @@ def cycle_gains(swimmer: Swimmer, paths: np.ndarray) -> np.ndarray:
 def _unsettled(run: Run) -> Iterator[str]:
     """Of several swimmers, the one that is farthest from its steady speed."""
     strokes = [(swimmer, paths) for _, swimmer, paths in driven_paths(run)]
-    traits, cycles = run.settings.traits, len(strokes[0][1]) if strokes else 0
+    traits = run.settings.traits
+    cycles = len(strokes[0][1]) if strokes else 0
     if traits.inertia and not traits.grain and cycles > 2:
         yield from _slow_tail(run, strokes)
         return
@@ -104,9 +106,11 @@ def _unsettled(run: Run) -> Iterator[str]:
     elif error > _SETTLED:
         more = math.log(_SETTLED / 4 / error) / math.log(decay) if decay < 1 else cycles
         # Far from its limit, a speed says little of how large that is, or of how long it will take.
-        size, cure = f"may be {error:.0%} off", ""
+        size = f"may be {error:.0%} off"
+        cure = ""
         if error > _FAR:
-            size, cure = "may be far from its steady value", f" or more; {CURE}"
+            size = "may be far from its steady value"
+            cure = f" or more; {CURE}"
         yield (
             f"the speed has not settled after {cycles} cycles, and {size}; "
             f"run about {cycles + math.ceil(more)} cycles{cure}"
@@ -136,7 +140,8 @@ def _gain_to_come(run: Run, swimmer: Swimmer, paths: np.ndarray) -> float:
     A tail t^(−p) has t / p times its slope to go. Before that tail, the change may last until the
     flow has spread over the swimmer, or the beads have relaxed.
     """
-    case, cycles = run.case, len(paths)
+    case = run.case
+    cycles = len(paths)
     centres = centre_of_mass(swimmer, paths).mean(axis=1)
     changes = np.linalg.norm(np.diff(centres, 2, axis=0), axis=1)
     change = max(changes[-1], changes[-2:][0] / _TURNING)

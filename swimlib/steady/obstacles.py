@@ -64,7 +64,8 @@ def parting(
 
 def leaving_wall(case: Case, swimmer: int, places: np.ndarray, found: SteadySpeed) -> str:
     """Whether a swimmer changes its distance from a near wall, by more than the error."""
-    body, places = case.swimmers[swimmer], places[case.beads_of(swimmer)]
+    body = case.swimmers[swimmer]
+    places = places[case.beads_of(swimmer)]
     clearances = np.array(case.box_size) / 2 - abs(places).max(axis=0)
     clearances[np.isin(case.box.walls, ("open", "periodic"))] = np.inf
     for axis in np.flatnonzero(clearances < _NEAR * length(body)):

@@ -79,7 +79,9 @@ class WaitingSearch:
         self._swing = np.ptp(last, axis=0)
 
     def find(self) -> SteadySpeed:
-        ladder, case, tolerance = self.ladder, self._request.case, self._request.tolerance
+        ladder = self.ladder
+        case = self._request.case
+        tolerance = self._request.tolerance
         cycles = _FIRST_DRIFTING if ladder.drifts else _FIRST_CYCLES
         effort = Effort(1, cycles, ladder.fewest_starts(self._swing))
         first = cycle_motions(self._pilot, self._request.swimmer)[0][-1]

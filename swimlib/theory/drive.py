@@ -9,6 +9,7 @@ import numpy as np
 from swimlib.errors import InputError
 from swimlib.model.axes import STRAIGHT
 from swimlib.model.case import Case
+from swimlib.model.harmonics import SINE
 from swimlib.model.swimmer import Spring
 from swimlib.theory.chain import Chain
 
@@ -72,7 +73,7 @@ def _spectrum(spring: Spring) -> tuple[np.ndarray, float]:
     if spring.waveform and spring.driven:
         series, left_out = _of_waveform(spring.waveform, spring.prescribed)
     else:
-        series = np.array([a * np.exp(1j * phi) for a, phi in spring.harmonics or [(1, 0)]])
+        series = np.array([a * np.exp(1j * phi) for a, phi in spring.harmonics or SINE])
     turned = np.exp(1j * spring.phase * np.arange(1, len(series) + 1))
     return (spring.force or spring.amplitude or 0) * turned * series, left_out
 

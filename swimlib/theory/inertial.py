@@ -76,7 +76,8 @@ def inertial_speed(case: Case) -> InertialSpeed:
     linear, shifts, finite, power = _periodic_motion(case, chain, drive, history)
 
     # To second order, each harmonic swims as if it were alone.
-    xi, orders = _amplitudes(linear), drive.orders
+    xi = _amplitudes(linear)
+    orders = drive.orders
     parts = [
         n * omega * (xi[n].conj() @ _forms(*shape, wavenumber * n**0.5) @ xi[n]).real
         for n in orders
@@ -156,7 +157,8 @@ def _periodic_motion(
     """
     rest, radii, count = chain.rest_positions, chain.radii, len(chain.radii)
     points = len(drive.arms)
-    viscosity, cycle = case.fluid.dynamic_viscosity, np.eye(points)
+    viscosity = case.fluid.dynamic_viscosity
+    cycle = np.eye(points)
     orders = np.arange(1, points // 2 + 1)[:, None, None]
     rate = -2 * case.omega / points * (orders * np.sin(orders * _lags(points))).sum(axis=0)
     # The unknowns are the shifts, whose sum is 0, and the mean speed.
@@ -164,7 +166,8 @@ def _periodic_motion(
     resisting = viscosity * history + np.kron(cycle, chain.on_beads(chain.damping))
     fixed = (resisting + np.kron(rate, np.diag(chain.masses))) @ speeds
     fixed[:, :-1] += np.kron(cycle, chain.on_beads(chain.stiffness))
-    wave, held = drive.arms, chain.prescribed
+    wave = drive.arms
+    held = chain.prescribed
     load = ((wave * ~held) @ chain.incidence + drive.beads).ravel()
     # So is each prescribed arm's force, and its length is one equation more.
     lengths = np.kron(cycle, chain.incidence[held])

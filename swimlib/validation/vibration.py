@@ -39,7 +39,8 @@ def dumbbell(density: float = 6, **arm: float) -> Swimmer:
 
 def stokes_velocity(case: Case) -> complex:
     """v of one sphere's Re(v exp(iωt)), under the drag 6πηR (1 + λ + λ²/9) with λ² = iωR²/ν."""
-    (bead,), fluid = case.beads, case.fluid
+    (bead,) = case.beads
+    fluid = case.fluid
     lam = bead.radius * cmath.sqrt(1j * case.omega / fluid.viscosity)
     drag = 6 * math.pi * fluid.dynamic_viscosity * bead.radius * (1 + lam + lam**2 / 9)
     force = (fluid.density * bead.volume - bead.mass) * case.omega**2 * fluid.vibration[2]

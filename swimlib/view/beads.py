@@ -31,7 +31,8 @@ def plot_beads(
         axes.set_position((0.13, 0.12, 0.83, 0.8))
     axes.set_aspect("equal")
     time = float(run.data["time"][-1]) if time is None else time
-    paths, radii = paths_in(run, view), np.array([bead.radius for bead in run.case.beads])
+    paths = paths_in(run, view)
+    radii = np.array([bead.radius for bead in run.case.beads])
     places = paths.sel(time=time, method="nearest").values
     low, high = paths.min(["time", "bead"]).values, paths.max(["time", "bead"]).values
     order, nearness = (
@@ -39,7 +40,8 @@ def plot_beads(
         1 - (high[2] - places[:, 2]) / (high - low + radii.max())[2],
     )
     draw_arms(axes, run, view, places, width=1)
-    sizes, colours = 2 * radii[order], SHADES(0.35 + 0.65 * nearness[order])
+    sizes = 2 * radii[order]
+    colours = SHADES(0.35 + 0.65 * nearness[order])
     look: Any = {"units": "xy", "offset_transform": axes.transData, "zorder": 3, "linewidths": 0.4}
     discs = EllipseCollection(sizes, sizes, 0, offsets=places[order, :2], **look)
     discs.set(facecolor=colours, edgecolor="0.2")
@@ -65,7 +67,8 @@ def view_of(run: Run, plane: str | None) -> View:
 
 def paths_in(run: Run, view: View) -> xr.DataArray:
     """The positions along the picture's axes, brought back into a periodic box."""
-    paths, size = run.data["position"], np.array(run.case.box_size)
+    paths = run.data["position"]
+    size = np.array(run.case.box_size)
     periodic = (np.array(run.case.box.walls) == "periodic") & run.settings.traits.walls
     return wrapped(paths, size * periodic).sel(axis=list(view))
 

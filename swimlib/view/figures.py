@@ -221,7 +221,8 @@ def relaxation_fits(
         columns |= {"velocity_curve": curve, "fit": fitted, "in_window": time <= end}
         curves.append(pd.DataFrame({"force": run.case.springs[0].force, **columns}))
         notes.append(note)
-    numbers, units = pd.concat(curves), _units(runs[0].case.unit_system)
+    numbers = pd.concat(curves)
+    units = _units(runs[0].case.unit_system)
     figure = _page(
         7,
         2.9,

@@ -13,6 +13,7 @@ from matplotlib.ticker import MaxNLocator
 
 from swimlib import measure
 from swimlib.errors import InputError
+from swimlib.measure.flow import snapshot_time
 from swimlib.model import meridian
 from swimlib.model.run import Run, refuse_unless_run
 from swimlib.view.beads import SHADES, View, draw_beads, paths_in, view_of
@@ -81,7 +82,8 @@ def _picture(
     if ax is None:  # the axes must not move between frames
         axes.set_position((0.08, 0.14, 0.78, 0.77))
         bar = {"cax": figure.add_axes((0.875, 0.14, 0.015, 0.77))}
-    length, top = run.case.length_unit, tops[field]
+    length = run.case.length_unit
+    top = tops[field]
     if field == "speed":
         look: Any = {"cmap": SHADES, "norm": PowerNorm(0.7, 0, top)}
         label = "speed of the fluid" + f" ({length}/s)" * bool(length)
@@ -170,8 +172,9 @@ def _draw_stream_function(run: Run, axes: Axes) -> None:
 
 def _section(run: Run, view: View, snapshot: int, points: int) -> _Section:
     """Through the beads' centre at that time. The lattice gives its own cells, not `points`."""
-    time = float(measure.flow_at(run, (0, 0, 0), snapshot)["time"])
-    paths, margin = paths_in(run, view), _MARGIN * max(bead.radius for bead in run.case.beads)
+    time = snapshot_time(run, snapshot)
+    paths = paths_in(run, view)
+    margin = _MARGIN * max(bead.radius for bead in run.case.beads)
     low = paths.values.min(axis=(0, 1))[:2] - margin
     high = paths.values.max(axis=(0, 1))[:2] + margin
     depth = float(paths.sel(time=time, method="nearest").values[:, 2].mean())

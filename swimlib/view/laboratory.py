@@ -163,7 +163,8 @@ class Laboratory:
                 f"{readouts.headline(run)}<br>Bead equations: {readouts.summary(run)}"
             )
         except SwimlibError as error:
-            self.run, self._numbers.value = None, readouts.warning(error)
+            self.run = None
+            self._numbers.value = readouts.warning(error)
         # Hidden rather than removed, so that the page does not jump.
         for picture in (self._swimmer, self._plots):
             picture.layout.visibility = "visible" if self.run else "hidden"
@@ -176,7 +177,8 @@ class Laboratory:
             request = Request(case, model="axisymmetric", budget=_BUDGET, snapshots=1, cache=False)
             found = Search(request, outdated)()
             assert found.run is not None
-            run, text = found.run, f"Full flow: {readouts.steady_summary(found)}"
+            run = found.run
+            text = f"Full flow: {readouts.steady_summary(found)}"
             with self._drawing:
                 if not outdated.is_set():
                     self.flow_run, self._full_speed.value = run, text

@@ -22,7 +22,8 @@ def bodies_of(case: Case, cutoff: float, wet: bool = True, drift: ArrayLike = 0)
     beads, springs, world = _beads(case, wet), _springs(case), np.zeros(1, World.dtype)
     w, walls = world[0], np.array(case.box.walls)
     w["omega"], w["cutoff"], w["viscosity"] = case.omega, cutoff, case.fluid.viscosity
-    w["shear_rate"], w["drift"] = case.fluid.shear_rate, drift
+    w["shear_rate"] = case.fluid.shear_rate
+    w["drift"] = drift
     beads["drift"] += drift
     beads["velocity"] += drift
     w["restitution"], w["friction"] = case.contact.restitution, case.contact.friction

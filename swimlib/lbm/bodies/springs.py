@@ -95,7 +95,8 @@ def _pull(bodies: Bodies, spring: Spring, time: float, dt: float, again: bool) -
 def _wave(bodies: Bodies, spring: Spring, time: float) -> float:
     if time < spring.delay:
         return 0.0
-    angle, values = bodies.world[0].omega * time + spring.phase, bodies.waves[spring.wave_start :]
+    angle = bodies.world[0].omega * time + spring.phase
+    values = bodies.waves[spring.wave_start :]
     if not spring.wave_count:
         smooth = 0.0
         for n in range(spring.harmonics):
